@@ -1,0 +1,186 @@
+"""The tables that act on the model: supports, loads, masses, hinges and ties."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from pipeline.case import values as v
+from pipeline.case.expression import Expression
+from pipeline.case.table import Place, Table, key, required
+
+UNKNOWNS = ("ux", "uy", "uz", "rx", "ry", "rz", "u")
+LOAD_KINDS = ["force", "moment", "total_force", "pressure", "traction", "body", "line", "gravity"]
+LOAD_KINDS += ["temperature", "temperature_gradient", "flux", "convection", "source"]
+DEFAULT_CASE = "default"
+
+
+def expressions_in(value: object) -> Iterator[Expression]:
+    if isinstance(value, Expression):
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from expressions_in(item)
+    elif isinstance(value, Table):
+        for name in type(value).model_fields:
+            yield from expressions_in(getattr(value, name))
+
+
+def depends_on_time(table: Table) -> bool:
+    return any("t" in expression.variables for expression in expressions_in(table))
+
+
+class Support(Place):
+    """Holds, moves or springs the nodes of a place."""
+
+    name: v.Name | None = key("The name of its reactions; else its group, else `support1`, `support2`...")
+    fix: Annotated[list[str], v.LISTED] = key('`"all"`, or the unknowns that are held at zero.', [])
+    ux: v.LengthField | None = key("An imposed displacement.")
+    uy: v.LengthField | None = key("An imposed displacement.")
+    uz: v.LengthField | None = key("An imposed displacement.")
+    rx: v.AngleField | None = key("An imposed rotation, in radians.")
+    ry: v.AngleField | None = key("An imposed rotation.")
+    rz: v.AngleField | None = key("An imposed rotation.")
+    u: v.AnyField | None = key("The imposed value of a scalar field.")
+    direction: Annotated[list[v.SpatialField], v.LISTED] | None = key("The direction of `un`.")
+    un: v.LengthField | None = key("The displacement along `direction`: an inclined roller.")
+    stiffness: dict[str, v.SpatialField] = key(
+        "Springs by unknown (`un` too): per node at points, per area on a boundary, else per length.", {}
+    )
+    case: v.Name = key("The load case that its non-zero values belong to.", DEFAULT_CASE)
+
+    @property
+    def values(self) -> dict[str, Expression]:
+        return {name: getattr(self, name) for name in self.given(*UNKNOWNS, "un")}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.has_place:
+            raise ValueError("a support needs a place. Add `on`, `at` or `where`.")
+        if not (self.fix or self.values or self.stiffness or self.direction):
+            raise ValueError('it holds nothing. Add fix = "all", a value such as ux = 0, or `stiffness`.')
+        if self.direction is None and "un" in (*self.values, *self.stiffness, *self.fix):
+            raise ValueError("`un` needs a `direction`.")
+        if self.direction is not None and "un" not in (*self.values, *self.stiffness, *self.fix):
+            self.fix = [*self.fix, "un"]
+        return self
+
+
+class Convection(Table):
+    """An inflow of h (ambient − u) per area."""
+
+    h: v.SpatialField = required("The transfer coefficient. It acts in every load case.")
+    ambient: v.AnyField = required("The value far from the boundary.")
+
+
+class History(Table):
+    """A factor against time, linear between points and constant beyond them."""
+
+    times: list[v.Time] = key("The times, rising. The table may also be written as [[t, factor], ...].", [])
+    values: list[v.Number] = key("The factors.", [])
+    file: v.File | None = key("A record that holds the table. It may also be written in place of the table.")
+    dt: v.Duration | None = key("The step of a record that has no times.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, data: Any) -> Any:
+        if isinstance(data, list) and all(isinstance(row, list) and len(row) == 2 for row in data):
+            return {"times": [row[0] for row in data], "values": [row[1] for row in data]}
+        return {"file": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if bool(self.file) == bool(self.times) or len(self.times) != len(self.values):
+            raise ValueError("write it as [[time, factor], ...] or as the name of a file.")
+        if any(after < before for before, after in zip(self.times, self.times[1:], strict=False)):
+            raise ValueError("its times must not fall.")
+        return self
+
+
+class Load(Place):
+    """A load. One on cells that has no place covers the whole model."""
+
+    case: v.Name = key("Its load case.", DEFAULT_CASE)
+    force: Annotated[list[v.ForceField], v.LISTED] | None = key("A force at each point of the place.")
+    moment: Annotated[list[v.MomentField], v.LISTED] | None = key("A moment at each point; one value in 2D.")
+    total_force: Annotated[list[v.TotalForce], v.LISTED] | None = key("A force spread evenly over the place.")
+    pressure: v.StressField | None = key("Positive pushes on the body.")
+    traction: Annotated[list[v.StressField], v.LISTED] | None = key("Force per area.")
+    body: Annotated[list[v.BodyField], v.LISTED] | None = key("Force per volume.")
+    line: Annotated[list[v.LineField], v.LISTED] | None = key("Force per length of member or edge.")
+    line_end: Annotated[list[v.LineField], v.LISTED] | None = key(
+        "Makes `line` trapezoidal: its value at the end of each curve's range."
+    )
+    axes: Literal["global", "local"] = key("The axes of a load on members.", "global")
+    range: tuple[v.Ratio, v.Ratio] = key("The loaded part, as fractions of each curve.", (0.0, 1.0))
+    gravity: Annotated[list[v.GravityField], v.LISTED] | None = key("An acceleration that weighs every mass.")
+    temperature: v.TemperatureField | None = key("A change of temperature.")
+    temperature_gradient: Annotated[list[v.GradientField], v.LISTED] | None = key(
+        "The change of temperature per length across a beam: along local y, and in 3D local z."
+    )
+    flux: v.AnyField | None = key("Inflow per area of boundary, or at a point.")
+    convection: Convection | None = key("Exchange with the surroundings.")
+    source: v.AnyField | None = key("A source per volume.")
+    history: History | None = key("Scales the load in a transient analysis.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.given(*LOAD_KINDS):
+            raise ValueError(f"it loads nothing. Add one of {', '.join(LOAD_KINDS)}.")
+        needs_place = self.given("force", "moment", "pressure", "traction", "flux", "convection")
+        if needs_place and not self.has_place:
+            raise ValueError(f"`{needs_place[0]}` needs a place. Add `on`, `at` or `where`.")
+        if self.line_end is not None and self.line is None:
+            raise ValueError("`line_end` needs `line`, the value at the start.")
+        if not self.range[0] < self.range[1] <= 1:
+            raise ValueError("`range` is [start, end], as fractions of each curve: 0 <= start < end <= 1.")
+        if self.given("range") and (point := self.given("force", "moment")):
+            raise ValueError(f"`range` does not apply to `{point[0]}`. Place it with `at`.")
+        return self
+
+
+class Mass(Place):
+    """Mass besides that of the materials."""
+
+    mass: v.MassField | None = key("A mass at each point of the place.")
+    inertia: Annotated[list[v.Inertia], v.LISTED] | None = key("Rotary inertia: one value, or about x, y, z.")
+    directions: Annotated[list[Literal["x", "y", "z", "ux", "uy", "uz"]], v.LISTED] | None = key(
+        "The directions in which `mass` acts; all if not given."
+    )
+    normal: v.AreaMassField | None = key("Mass per area that acts along a boundary's normal: added water.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.has_place or not self.given("mass", "inertia", "normal"):
+            raise ValueError("a mass needs a place, and one of `mass`, `inertia` and `normal`.")
+        if self.directions is not None and self.mass is None:
+            raise ValueError("`directions` needs `mass`.")
+        return self
+
+
+class Hinge(Place):
+    """Releases the ends of members at points."""
+
+    members: Annotated[list[v.Name], v.LISTED] = key("The groups to release; all members if not given.", [])
+    release: Annotated[list[Literal["N", "Vy", "Vz", "T", "My", "Mz"]], v.LISTED] | None = key(
+        "The section forces that vanish; the bending moments if not given."
+    )
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        if not self.has_place:
+            raise ValueError("a hinge needs a place. Add `on`, `at` or `where`.")
+        return self
+
+
+class Tie(Place):
+    """Makes the nodes of a place move together."""
+
+    dofs: Annotated[list[str], v.LISTED] = key('The unknowns that the nodes share, or `"all"`.', [])
+    rigid: bool = key("The nodes move as one rigid body.", False)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.has_place or bool(self.dofs) == self.rigid:
+            raise ValueError("a tie needs a place, and either `dofs` or rigid = true.")
+        return self

@@ -1,0 +1,201 @@
+"""The `[analysis.*]` tables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from pipeline import limits
+from pipeline.case import values as v
+from pipeline.case.table import Table, key, required
+
+MassKind = Literal["consistent", "lumped"]
+_MASS = "The mass matrix. Lumped beams have mass in translation only."
+_CASE = "A load case or a combination; needed only where there are several."
+
+
+class Static(Table):
+    """Solves every load case and combination."""
+
+
+class Modal(Table):
+    """Natural frequencies and mode shapes."""
+
+    modes: v.Count | None = key("How many; 10, or all if there are fewer, if not given.")
+    mass: MassKind = key(_MASS, "consistent")
+
+
+class Buckling(Table):
+    """Linear buckling under one load."""
+
+    modes: v.Count | None = key("How many factors; 3, or all if there are fewer, if not given.")
+    case: v.Name | None = key(_CASE)
+
+
+class Ground(Table):
+    """A ground acceleration. Results are relative to the ground."""
+
+    file: v.File = required("The record.")
+    direction: v.Direction | None = key("The direction of shaking; x if not given.")
+    scale: v.Acceleration | None = key('Multiplies the record: 9.81 or "1 g" for one in g. Default 1.')
+    dt: v.Duration | None = key("The step of a record that has no times.")
+
+
+class Damping(Table):
+    """Rayleigh damping: a ratio at two frequencies, or its two coefficients."""
+
+    ratio: v.Ratio | None = key("The fraction of critical damping. Alone, it serves every mode of `modal`.")
+    frequencies: tuple[v.Frequency, v.Frequency] | None = key("Where the ratio is met, in Hz.")
+    mass: v.Frequency = key("The factor on the mass matrix.", 0.0)
+    stiffness: v.Time = key("The factor on the stiffness matrix.", 0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ratio_alone(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"ratio": data}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.given("ratio", "frequencies") and (self.ratio is None or self.given("mass", "stiffness")):
+            raise ValueError("give { ratio, frequencies } or { mass, stiffness }.")
+        if self.frequencies is not None and not any(self.frequencies):
+            raise ValueError("at least one of `frequencies` must be above zero.")
+        if self.ratio is not None and self.ratio > 1:
+            raise ValueError(f"ratio = {self.ratio:g} is above critical damping. Write 5 % as 0.05.")
+        return self
+
+
+class Initial(Table):
+    """The state at t = 0. A single value stands for `u`, and `"static"` for `static = true`."""
+
+    u: v.SpatialField | None = key("The scalar field.")
+    ux: v.ThicknessField | None = key("A displacement.")
+    uy: v.ThicknessField | None = key("A displacement.")
+    uz: v.ThicknessField | None = key("A displacement.")
+    rx: v.SpatialField | None = key("A rotation.")
+    ry: v.SpatialField | None = key("A rotation.")
+    rz: v.SpatialField | None = key("A rotation.")
+    displacement: Annotated[list[v.ThicknessField], v.LISTED] | None = key("The displacement, as a vector.")
+    velocity: Annotated[list[v.VelocityField], v.LISTED] | None = key("The velocity, as a vector.")
+    static: bool = key("Start in equilibrium under the loads at t = 0.", False)
+    case: v.Name | None = key("Start in equilibrium under this load case, as when a load is let go.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            return data
+        return {"static": True} if data == "static" else {"u": data}
+
+
+class Transient(Table):
+    """The response in time."""
+
+    dt: v.Duration = required("The time step.")
+    duration: v.Duration = required("The time at the end.")
+    scheme: Literal["newmark", "central_difference", "wilson", "hht", "modal", "theta"] | None = key(
+        "The method; `newmark` if not given, and `theta` for a scalar model."
+    )
+    beta: v.Ratio = key("Newmark's beta.", 0.25)
+    gamma: v.Positive = key("Newmark's gamma.", 0.5)
+    theta: v.Ratio | None = key("Wilson's theta (1.4), or the theta method's (0.5 after a damped start).")
+    alpha: v.Number = key("HHT's alpha, from -1/3 to 0. Its sign is ignored.", -0.05)
+    modes: v.Count | None = key("The modes of the `modal` scheme; up to 30 if not given.")
+    mass: MassKind = key(_MASS, "consistent")
+    damping: Damping | None = key("Damping; none if not given.")
+    ground: Ground | None = key("A ground acceleration.")
+    initial: Initial | None = key("The state at t = 0; rest if not given.")
+    case: v.Name | None = key(_CASE)
+    frames: v.Count = key("How many intervals the animation has.", 50)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not 1 - 1e-9 <= self.duration / self.dt <= limits.TIME_STEPS:
+            raise ValueError(
+                f"duration / dt gives {self.duration / self.dt:.3g} steps; "
+                f"the limit is 1 to {limits.TIME_STEPS:,} steps. Change `dt` or `duration`."
+            )
+        owners = {"beta": "newmark", "gamma": "newmark", "alpha": "hht", "modes": "modal"}
+        for name in self.given(*owners):
+            if (self.scheme or "newmark") != owners[name]:
+                raise ValueError(f'`{name}` belongs to scheme = "{owners[name]}". Set that, or drop it.')
+        if self.gamma < 0.5:
+            raise ValueError("a gamma below 0.5 is unstable at any step. Use 0.5 or more.")
+        if abs(self.alpha) > 1 / 3 + 1e-9:
+            raise ValueError("`alpha` lies between -1/3 and 0.")
+        if self.scheme == "wilson" and self.theta is not None and self.theta < 1:
+            raise ValueError("Wilson's theta is 1 or more; from 1.37 it is stable at any step.")
+        damping = self.damping
+        if damping and damping.ratio and not damping.frequencies and self.scheme != "modal":
+            raise ValueError("damping needs frequencies = [f1, f2], in Hz, at which its ratio is met.")
+        return self
+
+
+class Spectrum(Table):
+    """Peak response from a design spectrum or from a record's spectrum."""
+
+    periods: list[v.Time] | None = key("The spectrum's periods, rising.")
+    accelerations: list[v.Acceleration] | None = key("Its pseudo-accelerations, linear between the periods.")
+    ground: Ground | None = key("A record whose spectrum is computed.")
+    direction: v.Direction | None = key("The direction of shaking; the record's, or x, if not given.")
+    damping: v.Ratio = key("The fraction of critical damping.", 0.05)
+    modes: v.Count | None = key("How many modes; up to 30 if not given.")
+    mass: MassKind = key(_MASS, "consistent")
+    combine: Literal["cqc", "srss"] = key("How the modes' peaks are combined.", "cqc")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        periods, accelerations = self.periods or [], self.accelerations or []
+        if bool(periods) == bool(self.ground) or len(periods) != len(accelerations):
+            raise ValueError("give `periods` and `accelerations` of equal length, or `ground`.")
+        if any(after <= before for before, after in zip(periods, periods[1:], strict=False)):
+            raise ValueError("`periods` must rise from each to the next.")
+        if any(value < 0 for value in accelerations):
+            raise ValueError("`accelerations` must not be negative.")
+        if self.damping >= 1:
+            raise ValueError(f"damping = {self.damping:g} is critical or more. Write 5 % as 0.05.")
+        return self
+
+
+class Control(Table):
+    """Drives one displacement, and finds the load factor that it takes."""
+
+    probe: v.Name = required("A name from `[probes]`.")
+    field: Literal["ux", "uy", "uz", "rx", "ry", "rz"] = required("The displacement to drive.")
+    value: v.Unchecked = required("Its value where the path's factor is 1.")
+
+
+class Nonlinear(Table):
+    """Follows one load with nonlinear materials or large displacements."""
+
+    case: v.Name | None = key(_CASE)
+    factors: Annotated[list[v.Number], v.LISTED] = key("The load path from 0.", [1.0])
+    steps: v.Count = key("Steps on each leg of the path. They are cut where needed.", 10)
+    geometry: bool = key("Large displacements of trusses and frames.", False)
+    control: Control | None = key("Displacement control.")
+    arc_length: bool = key("Follow the path through limit points until the load factor is reached.", False)
+    tolerance: v.Positive = key("The out-of-balance force that is accepted, relative to the forces.", 1e-9)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not 1 <= self.steps * len(self.factors) <= limits.LOAD_STEPS:
+            raise ValueError(f"the path must have 1 to {limits.LOAD_STEPS:,} steps. Change `steps`.")
+        if self.arc_length and (self.control or len(self.factors) > 1):
+            raise ValueError("`arc_length` follows one leg, and does not go with `control`.")
+        if self.tolerance > 1e-3:
+            raise ValueError("a `tolerance` above 1e-3 would accept a state that is not in equilibrium.")
+        return self
+
+
+class Analyses(Table):
+    """The analyses to run. With none, the analysis is static."""
+
+    static: Static | None = key("Linear statics.")
+    modal: Modal | None = key("Natural modes.")
+    buckling: Buckling | None = key("Linear buckling.")
+    transient: Transient | None = key("The response in time.")
+    spectrum: Spectrum | None = key("A response spectrum.")
+    nonlinear: Nonlinear | None = key("Nonlinear statics.")
+
+    @property
+    def names(self) -> list[str]:
+        return self.given(*type(self).model_fields) or ["static"]

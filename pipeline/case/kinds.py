@@ -1,0 +1,50 @@
+"""The kinds of model: their unknowns, and the keys and analyses that mean something for each."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Kind:
+    unknowns: tuple[str, ...]
+    space: int | None  # coordinates of a point; None where the mesh decides
+    cells: int | None  # the cells' dimension
+    keys: frozenset[str]  # of those that only some models take
+    members: bool = False
+
+
+def _kind(unknowns: str, space: int | None, cells: int | None, keys: str, members: bool = False) -> Kind:
+    return Kind(tuple(unknowns.split()), space, cells, frozenset(keys.split()), members)
+
+
+_STRUCTURE = (
+    "materials regions.material supports.direction loads.force loads.total_force loads.body loads.line "
+    "loads.gravity loads.temperature masses ties.rigid analysis.spectrum analysis.nonlinear "
+)
+_FIELD = "regions.integration exact "
+_LOADED_FACES = "loads.pressure loads.traction "
+_BODY = _STRUCTURE + _FIELD + _LOADED_FACES + "masses.normal cuts analysis.buckling "
+_LINE = "sections regions.section loads.range loads.line_end "
+_BAR = _STRUCTURE + _FIELD + _LOADED_FACES + _LINE + "regions.foundation mesh.element"
+_TRUSS = _STRUCTURE + _LINE + "loads.axes analysis.buckling "
+_FRAME = _TRUSS + (
+    "regions.theory regions.y_axis regions.foundation loads.moment loads.temperature_gradient "
+    "masses.inertia hinges"
+)
+_SCALAR = _FIELD + (
+    "regions.diffusion regions.advection regions.reaction regions.source regions.capacity "
+    "loads.flux loads.convection loads.source mesh.element"
+)
+
+KINDS = {
+    "plane_strain": _kind("ux uy", 2, 2, _BODY + "regions.thickness"),
+    "plane_stress": _kind("ux uy", 2, 2, _BODY + "regions.thickness"),
+    "axisymmetric": _kind("ux uy", 2, 2, _BODY),
+    "solid": _kind("ux uy uz", 3, 3, _BODY),
+    "bar": _kind("ux", 1, 1, _BAR),
+    "truss2d": _kind("ux uy", 2, 1, _TRUSS, members=True),
+    "truss3d": _kind("ux uy uz", 3, 1, _TRUSS, members=True),
+    "frame2d": _kind("ux uy rz", 2, 1, _FRAME, members=True),
+    "frame3d": _kind("ux uy uz rx ry rz", 3, 1, _FRAME, members=True),
+    "scalar": _kind("u", None, None, _SCALAR),
+}
+OPTIONAL_KEYS = frozenset().union(*(kind.keys for kind in KINDS.values()))

@@ -1,0 +1,165 @@
+"""Reading a case file, with the overrides of `--set`."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pipeline.case import rules
+from pipeline.case.expression import Expression
+from pipeline.case.schema import CASE_FORMAT, Case, Units
+from pipeline.case.units import UnitSystem
+from pipeline.case.values import Scope
+from pipeline.errors import InputError, suggest
+from pipeline.examples import find_case
+from pipeline.text import read_text
+
+Overrides = Mapping[str, Any]
+
+
+def load_case(name: str | Path, overrides: Overrides | None = None) -> Case:
+    path = find_case(name)
+    data = _parse(read_text(path), path)
+    try:
+        for dotted, value in (overrides or {}).items():
+            _override(data, dotted, value)
+        case = _validate(data, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    case._path, case._data = path, data
+    return case
+
+
+def parse_override(setting: str) -> tuple[str, Any]:
+    """`KEY=VALUE`, where a value that is not TOML is taken as text."""
+    dotted, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not dotted:
+        raise InputError(f'--set "{setting}": write it as KEY=VALUE, such as H=30 or mesh.size=0.1.')
+    try:
+        return dotted, tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return dotted, text
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip()[:200] if number else ""
+        cure = 'Text, expressions and numbers with units go in straight quotes: E = "30 GPa".'
+        if re.search(r"=\s*-?\d+,\d", line):
+            cure = "Write numbers with a decimal point, not a comma."
+        elif "\\" in line:
+            cure = "Write paths with forward slashes."
+        elif re.search("overwrite|twice", str(error)):
+            cure = "A key or table may stand only once; regions, supports and loads take [[two brackets]]."
+        raise InputError(f"{path}: this is not valid TOML: {error}.\n    {line}\n{cure}") from error
+
+
+def _override(data: dict[str, Any], dotted: str, value: Any) -> None:
+    parameters = data.get("parameters", {})
+    if hasattr(value, "tolist"):
+        value = value.tolist()  # a numpy number or array from a parameter sweep
+    if isinstance(parameters, dict) and dotted in parameters:
+        parameters[dotted] = value
+        return
+    *parents, last = dotted.split(".")
+    if not parents and last not in Case.model_fields:
+        known = [*parameters, *Case.model_fields]
+        raise InputError(f"--set {dotted}: there is no such parameter or key. {suggest(dotted, known)}")
+    if len(parents) > 1 and parents[0] in ("materials", "sections"):
+        known = list(data.get(parents[0], {}))
+        if parents[1] not in known:
+            raise InputError(f'--set {dotted}: there is no "{parents[1]}". {suggest(parents[1], known)}')
+    table: Any = data
+    for part in parents:
+        index = _index(table, part, dotted)
+        table = table.setdefault(index, {}) if isinstance(table, dict) else table[index]
+    table[_index(table, last, dotted)] = value
+
+
+def _index(table: Any, part: str, dotted: str) -> str | int:
+    if isinstance(table, dict):
+        return part
+    if isinstance(table, list) and part.isdecimal() and int(part) < len(table):
+        return int(part)
+    raise InputError(f'--set {dotted}: "{part}" is not there. Lists count from 0, as in loads.0.pressure.')
+
+
+def _validate(data: dict[str, Any], folder: Path) -> Case:
+    version = data.get("format", CASE_FORMAT)
+    if isinstance(version, int) and version > CASE_FORMAT:
+        raise InputError(f"format = {version} needs a newer release of pipeline. Upgrade it.")
+    prefix: tuple[str, ...] = ("units",)
+    try:
+        units = Units.model_validate(data.get("units", {}))
+        prefix = ()
+        scope = Scope(UnitSystem(units.length, units.force), folder)
+        _define_parameters(scope, data.get("parameters", {}))
+        case = Case.model_validate(data, context=scope)
+    except ValidationError as error:
+        problems = [_describe(prefix + tuple(problem["loc"]), problem) for problem in error.errors()]
+        raise InputError("\n".join(problems[:6])) from None
+    rules.check(case)
+    return case
+
+
+def _define_parameters(scope: Scope, raw: object) -> None:
+    """Parameters may use each other in any order, but not in a circle."""
+    if not isinstance(raw, dict):
+        raise InputError("[parameters] must be a table of NAME = value.")
+    for name in raw:
+        if not name.isidentifier() or name in ("x", "y", "z", "pi", "and", "or", "not"):
+            raise InputError(f'[parameters] "{name}": this cannot be a parameter\'s name. Choose another.')
+    waiting = dict(raw)
+    while waiting:
+        ready = [name for name, value in waiting.items() if not _uses(value, raw, waiting)]
+        if not ready:
+            raise InputError(f"[parameters] {', '.join(waiting)}: these depend on each other in a circle.")
+        for name in ready:
+            try:
+                value = scope.read(waiting.pop(name), None, ())
+            except InputError as error:
+                raise InputError(f"[parameters] {name}: {error}") from error
+            scope.parameters[name] = value.value()
+            if value.dimension is not None:
+                scope.dimensions[name] = value.dimension
+
+
+def _uses(value: object, parameters: Mapping[str, object], waiting: Mapping[str, object]) -> bool:
+    try:
+        names = Expression.parse(str(value), dict.fromkeys(parameters, 0.0), ()).names
+    except InputError:
+        return False
+    return not names.isdisjoint(waiting)
+
+
+def _describe(location: tuple[str | int, ...], problem: Mapping[str, Any]) -> str:
+    words = [f" #{part + 1}" if isinstance(part, int) else f".{part}" for part in location]
+    if len(location) > 1 and isinstance(location[1], int):
+        place = f"[[{location[0]}]]{words[1]} {''.join(words[2:]).lstrip('.')}".strip()
+    else:
+        place = "".join(words).lstrip(".")
+    found = problem.get("input")
+    match problem["type"]:
+        case "value_error":
+            message = problem["msg"].removeprefix("Value error, ")
+        case "missing" if isinstance(location[-1], str):
+            message = "this key is required. Add it."
+        case "literal_error":
+            known = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+            message = f"{found!r} is not one of {', '.join(known) or 1}. {suggest(str(found), known)}"
+            message = message.split(" Known:")[0]
+        case "list_type" if isinstance(found, dict) and len(location) == 1:
+            message = f"write [[{location[0]}]], with two brackets, above each one."
+        case "model_type" | "dict_type":
+            message = f"expected a table of keys and values, not {str(found)[:80]}."
+        case _:
+            message = f"{problem['msg'].lower()}, not {str(found)[:80]}."
+    return f"{place}: {message}" if place else message

@@ -1,0 +1,157 @@
+"""The tables that say what the model is made of: materials, sections and regions."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from pipeline.case import values as v
+from pipeline.case.table import Place, Table, key, required
+
+_LAW_KEYS = {
+    "elastic": ((), ("strength",)),
+    "parabola_rectangle": (("strength",), ("peak_strain", "ultimate_strain", "tension")),
+    "table": (("strain", "stress"), ("ultimate_strain", "strength")),
+    "plastic": (("yield_stress",), ("hardening", "ultimate_strain")),
+}
+SHAPE_KEYS = {
+    "rectangle": ("b", "h"),
+    "circle": ("d",),
+    "tube": ("d", "t"),
+    "box": ("b", "h", "tw", "tf"),
+    "I": ("b", "h", "tw", "tf"),
+}
+
+
+def _require_rising(name: str, along: list[float], other: list[float]) -> None:
+    if len(along) != len(other) or not along:
+        raise ValueError(f"`{name}` and the list beside it must have the same number of values.")
+    if any(after <= before for before, after in zip(along, along[1:], strict=False)):
+        raise ValueError(f"the values of `{name}` must rise from each to the next.")
+    if any(a * b < 0 or (a == 0 and b != 0) for a, b in zip(along, other, strict=True)):
+        raise ValueError(f"the curve must pass through zero and have the sign of `{name}` on each side.")
+    if not any(other):
+        raise ValueError("the curve is zero everywhere. Give it a point away from the origin.")
+
+
+class Material(Table):
+    """A material. Give two of `E`, `nu` and `G`; or `lambda` and `mu`; or `stiffness`."""
+
+    E: v.Modulus | None = key("Young's modulus. Alone it does for bars, trusses and plane Bernoulli frames.")
+    nu: v.Number | None = key("Poisson's ratio.")
+    G: v.Modulus | None = key("The shear modulus.")
+    lame: v.Stress | None = key("Lamé's first constant.", alias="lambda")
+    mu: v.Modulus | None = key("Lamé's second constant, the shear modulus.")
+    stiffness: list[list[v.Stress]] | None = key("6×6, in the order xx yy zz xy yz xz, engineering shear.")
+    density: v.Density | None = key("Mass per volume.")
+    expansion: v.Expansion | None = key("Strain per degree.")
+    law: Literal["elastic", "parabola_rectangle", "table", "plastic"] = key(
+        "The stress-strain law of a nonlinear analysis. Linear analyses use its initial modulus.", "elastic"
+    )
+    strength: v.Modulus | None = key("The parabola's peak stress; otherwise a stress to warn at.")
+    peak_strain: v.Positive = key("Where the parabola reaches the strength.", 0.002)
+    ultimate_strain: v.Positive | None = key("Where the material gives way; 0.0035 for the parabola.")
+    tension: Literal["none", "same"] = key("The parabola in tension.", "none")
+    strain: list[v.Number] | None = key("The table's strains, rising. With none below zero it is mirrored.")
+    stress: list[v.Stress] | None = key("The table's stresses.")
+    yield_stress: v.Modulus | None = key("The yield stress of the plastic law.", alias="yield")
+    hardening: v.Slope = key("The slope of stress over plastic strain.", 0.0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        needed, optional = _LAW_KEYS[self.law]
+        for name in needed:
+            if not self.given(name):
+                raise ValueError(f'law = "{self.law}" needs `{name.removesuffix("_stress")}`.')
+        for law, (first, second) in _LAW_KEYS.items():
+            for name in self.given(*first, *second):
+                if name not in needed + optional:
+                    raise ValueError(f'`{name.removesuffix("_stress")}` needs law = "{law}". Set or drop it.')
+        if self.nu is not None and not -1 < self.nu <= 0.5:
+            raise ValueError(f"nu = {self.nu:g} is impossible. Poisson's ratio lies between -1 and 0.5.")
+        if self.strain is not None and self.stress is not None:
+            _require_rising("strain", self.strain, self.stress)
+        if self.law == "parabola_rectangle" and (self.ultimate_strain or 0.0035) < self.peak_strain:
+            raise ValueError("`ultimate_strain` must not be below `peak_strain`.")
+        return self
+
+
+class Reinforcement(Table):
+    """A reinforcing bar, or a layer of them, in a shaped section."""
+
+    material: v.Name = required("The bar's material.")
+    area: v.Area = required("The area of the bar or layer.")
+    y: v.Coordinate = key("Its place along local y, from the shape's centre.", 0.0)
+    z: v.Coordinate = key("Its place along local z.", 0.0)
+
+
+class Section(Table):
+    """A cross-section, by value or by shape. Given values override a shape's."""
+
+    A: v.AreaField | None = key("The area. In a bar it may vary with x.")
+    I: v.SecondMoment | None = key("The second moment of area of a plane frame.")
+    Iy: v.SecondMoment | None = key("The second moment about local y.")
+    Iz: v.SecondMoment | None = key("The second moment about local z.")
+    J: v.SecondMoment | None = key("Saint-Venant's torsion constant.")
+    shear_area: Annotated[list[v.Area], v.LISTED] | None = key("One shear area, or those along y and z.")
+    shape: Literal["rectangle", "circle", "tube", "box", "I"] | None = key("The shape.")
+    b: v.Length | None = key("The width.")
+    h: v.Length | None = key("The depth: along local y in 2D and local z in 3D.")
+    d: v.Length | None = key("The outer diameter.")
+    t: v.Length | None = key("The wall of a tube; of a box or an I, both `tw` and `tf`.")
+    tw: v.Length | None = key("The thickness of a web.")
+    tf: v.Length | None = key("The thickness of a flange.")
+    bars: list[Reinforcement] = key("Reinforcing bars.", [])
+    curvature: list[v.Curvature] | None = key("The curvatures of a moment-curvature table, rising.")
+    moment: list[v.Moment] | None = key("Its moments: Mz in 2D, My in 3D.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        needed = SHAPE_KEYS[self.shape] if self.shape else ()
+        walled = self.shape in ("box", "I")
+        if walled:
+            self.tw, self.tf = self.tw or self.t, self.tf or self.t
+        for name in ("b", "h", "d", "t", "tw", "tf"):
+            if name in needed and getattr(self, name) is None:
+                raise ValueError(f'shape = "{self.shape}" needs {", ".join(needed)}; `{name}` is missing.')
+            if name not in needed and getattr(self, name) and not (walled and name == "t"):
+                cure = f"It takes {', '.join(needed)}." if needed else "Add `shape`."
+                raise ValueError(f"`{name}` is not a dimension of this section. {cure}")
+        walls = [
+            (self.tf, self.h, 2),
+            (self.tw, self.b, 2 if self.shape == "box" else 1),
+            (self.t, self.d, 2),
+        ]
+        if any(wall and whole and count * wall >= whole for wall, whole, count in walls):
+            raise ValueError("the walls fill the whole section. Make them thinner, or use a solid shape.")
+        if self.bars and (not self.shape or self.moment):
+            raise ValueError("`bars` need a `shape` to lie in, and do not go with a moment-curvature table.")
+        if self.shear_area is not None and len(self.shear_area) not in (1, 2):
+            raise ValueError("`shear_area` is one area, or two: along local y and z.")
+        if self.curvature is not None or self.moment is not None:
+            _require_rising("curvature", self.curvature or [], self.moment or [])
+        return self
+
+
+class Region(Place):
+    """Cells and what they are made of. With no place, the whole model; a later region overrides it."""
+
+    material: v.Name | None = key("A name from `[materials]`.")
+    section: v.Name | None = key("A name from `[sections]`.")
+    thickness: v.ThicknessField | None = key("The thickness of a plane model; 1 if not given.")
+    integration: Literal["full", "reduced", "selective"] | None = key(
+        "The quadrature; full if not given, but selective on plastic quadrilaterals, hexahedra and wedges."
+    )
+    theory: Literal["bernoulli", "timoshenko", "timoshenko_linear", "truss"] = key(
+        "The members' theory.", "bernoulli"
+    )
+    y_axis: v.Direction | None = key("A vector in the members' local x-y plane.")
+    foundation: v.FoundationField | None = key(
+        "Stiffness per length: axial for a bar, transverse for a frame."
+    )
+    diffusion: Annotated[list[v.SpatialField], v.LISTED] | None = key(
+        "One coefficient, or one for each axis; 1 if not given."
+    )
+    advection: Annotated[list[v.SpatialField], v.LISTED] | None = key("The vector that multiplies ∇u.")
+    reaction: v.SpatialField | None = key("The coefficient of u.")
+    source: v.AnyField | None = key("The right-hand side. It belongs to the load case `default`.")
+    capacity: v.SpatialField | None = key("The coefficient of u's rate of change; 1 if not given.")

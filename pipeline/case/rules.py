@@ -1,0 +1,135 @@
+"""Checks that span tables. A key that would have no effect is refused, never ignored."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pipeline.case.actions import UNKNOWNS, depends_on_time, expressions_in
+from pipeline.case.kinds import KINDS, OPTIONAL_KEYS
+from pipeline.case.schema import Case
+from pipeline.case.table import Place, Table
+from pipeline.errors import InputError, suggest
+
+
+def check(case: Case) -> None:
+    for path, table in _labelled(case, "", ""):
+        _require_keys_of_model(case, path, table)
+        if isinstance(table, Place) and table.at is not None and table.on and path != "loads":
+            raise table.error("give `on` or `at`, not both.")
+    _require_names(case)
+    _require_unknowns(case)
+    _require_time(case)
+
+
+def _labelled(table: Table, path: str, label: str) -> Iterator[tuple[str, Table]]:
+    """Every table with its path, having told each where it stands in the file."""
+    table._label = label
+    yield path, table
+    for name in type(table).model_fields:
+        value = getattr(table, name)
+        inner = f"{path}.{name}".lstrip(".")
+        if isinstance(value, Table):
+            yield from _labelled(value, inner, f"{label}.{name}" if "#" in label else f"[{inner}]")
+        elif isinstance(value, list | dict):
+            for index, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
+                if isinstance(item, Table):
+                    own = f"[{inner}.{index}]" if isinstance(value, dict) else f"[[{inner}]] #{index}"
+                    yield from _labelled(item, inner, f"{label} {name} #{index}" if path else own)
+
+
+def _require_keys_of_model(case: Case, path: str, table: Table) -> None:
+    for name in sorted(table.model_fields_set):
+        dotted = f"{path}.{name}".lstrip(".")
+        if dotted in OPTIONAL_KEYS and dotted not in case.kind.keys:
+            owners = ", ".join(model for model, kind in KINDS.items() if dotted in kind.keys)
+            raise InputError(
+                f'{table.label or f"[{name}]"}: `{name}` is not supported for model = "{case.model}". '
+                f"Remove it, or use one of: {owners}."
+            )
+
+
+def _require_known(table: Table, what: str, name: str | None, known: Iterable[str]) -> None:
+    known = list(known)
+    if name is not None and name not in known:
+        raise table.error(f'there is no {what} "{name}". {suggest(name, known)}')
+
+
+def _require_names(case: Case) -> None:
+    if not case.regions and case.model != "scalar":
+        raise InputError('the case has no [[regions]]. Add one with material = "NAME".')
+    for region in case.regions:
+        for what, known in (("material", case.materials), ("section", case.sections)):
+            if f"regions.{what}" in case.kind.keys and getattr(region, what) is None:
+                raise region.error(f'it needs {what} = "NAME", naming a [{what}s.NAME] table.')
+            _require_known(region, what, getattr(region, what), known)
+    for section in case.sections.values():
+        for bar in section.bars:
+            _require_known(bar, "material", bar.material, case.materials)
+    named = [*case.load_cases, *(support.case for support in case.supports if support.given("case"))]
+    for name, factors in case.combinations.items():
+        if name in case.load_cases or not factors:
+            raise InputError(f"[combinations] {name}: give it a name of its own and at least one load case.")
+        for part in factors:
+            if part not in named:
+                raise InputError(
+                    f'[combinations] {name}: no load has case = "{part}". {suggest(part, named)}'
+                )
+    analysis = case.analysis
+    initial = analysis.transient.initial if analysis.transient else None
+    for table in (analysis.buckling, analysis.transient, analysis.nonlinear, initial):
+        if table:
+            _require_known(table, "load case", table.case, [*case.load_cases, *case.combinations])
+    if analysis.nonlinear and analysis.nonlinear.control:
+        _require_known(analysis.nonlinear, "probe", analysis.nonlinear.control.probe, case.probes)
+    if (case.cuts or case.lines or case.exact) and "static" not in analysis.names:
+        raise InputError("[cuts], [lines] and [exact] report on statics. Add an [analysis.static] table.")
+
+
+def _require_unknowns(case: Case) -> None:
+    own = case.kind.unknowns
+    for support in case.supports:
+        for name in (*support.fix, *support.values, *support.stiffness):
+            if name != "un" and (name != "all" or name in support.stiffness):
+                _require_known(support, f"{case.model} unknown", name, own)
+        for name in support.stiffness:
+            if name in (*support.fix, *support.values) or "all" in support.fix:
+                raise support.error(f"{name} is both held and on a spring. Keep one of the two.")
+    for tie in case.ties:
+        for name in tie.dofs:
+            _require_known(tie, f"{case.model} unknown", name, (*own, "all"))
+    transient, nonlinear = case.analysis.transient, case.analysis.nonlinear
+    for table in (case.exact, transient.initial if transient else None):
+        for name in table.given(*UNKNOWNS) if table else ():
+            assert table
+            _require_known(table, f"{case.model} unknown", name, own)
+    if nonlinear and nonlinear.control:
+        _require_known(nonlinear.control, f"{case.model} unknown", nonlinear.control.field, own)
+    if case.exact and (missing := [name for name in own if not case.exact.given(name)]):
+        raise case.exact.error(f"it needs `{missing[0]}` too. Write {missing[0]} = 0 if it vanishes.")
+    if case.model == "scalar":
+        for value in expressions_in([case.supports, case.loads, transient]):
+            if re.fullmatch(r"[-+\d.eE\s]+(°|deg)(C|F)\s*", value.text):
+                raise InputError(
+                    f'"{value.text}": a scalar field has no zero of temperature to convert to. '
+                    "Write every temperature as a bare number on one scale."
+                )
+
+
+def _require_time(case: Case) -> None:
+    transient = case.analysis.transient
+    if transient is None:
+        tables: list[Table] = [*case.loads, *case.supports, *case.regions]
+        for table in tables:
+            if depends_on_time(table) or table.given("history"):
+                raise table.error("it varies in time, but the case has no [analysis.transient]. Add one.")
+    elif "t" in case.parameters:
+        raise InputError("[parameters] t: in a transient analysis t is the time. Rename the parameter.")
+    elif case.model == "scalar":
+        foreign = transient.given("beta", "gamma", "damping", "ground")
+        foreign += transient.initial.given("displacement", "velocity") if transient.initial else []
+        if foreign or transient.scheme not in (None, "theta"):
+            what = f"`{foreign[0]}`" if foreign else f'scheme = "{transient.scheme}"'
+            raise transient.error(f"{what} is not supported for a scalar model, which uses the theta method.")
+        if (transient.theta or 0) > 1:
+            raise transient.error("`theta` lies between 0 and 1.")
+    elif transient.scheme == "theta" or (transient.theta is not None and transient.scheme != "wilson"):
+        raise transient.error('`theta` belongs to a scalar model or to scheme = "wilson".')

@@ -1,0 +1,62 @@
+"""What every table of the case file shares."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
+
+from pipeline.case import values as v
+from pipeline.errors import InputError, suggest
+
+
+def key(description: str, default: Any = None, **options: Any) -> Any:
+    """An optional key. Its description goes to the JSON Schema and the reference page."""
+    return Field(default, description=description, **options)
+
+
+def required(description: str, **options: Any) -> Any:
+    return Field(description=description, **options)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+    _label: str = PrivateAttr("")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for name in data:
+                if name not in known:
+                    raise ValueError(f'unknown key "{name}". {suggest(name, known)}')
+        return data
+
+    @property
+    def label(self) -> str:
+        """Where the table stands in the file, such as `[[loads]] #2`."""
+        return self._label
+
+    def given(self, *names: str) -> list[str]:
+        """Those of `names` that the user wrote."""
+        return [name for name in names if name in self.model_fields_set]
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.label}: {message}")
+
+
+class Place(Table):
+    on: Annotated[list[v.Name], v.LISTED] = key("A group's name or number, or a list of them.", [])
+    at: v.Point | None = key("A point.")
+    where: v.SpatialField | None = key("A condition on x, y and z. It may be combined with `on`.")
+
+    @property
+    def has_place(self) -> bool:
+        return bool(self.on) or self.at is not None or self.where is not None
+
+    @model_validator(mode="after")
+    def _one_kind_of_place(self) -> Any:
+        if self.at is not None and self.where is not None:
+            raise ValueError("give `at` or `where`, not both.")
+        if self.given("on") and not self.on:
+            raise ValueError("`on` is an empty list, which selects nothing. Name a group.")
+        return self

@@ -1,0 +1,177 @@
+"""The kinds of value that a key can hold: a number, an expression or a number with a unit."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
+
+from pipeline.case import units
+from pipeline.case.expression import VARIABLES, Expression
+from pipeline.case.units import Dimension, UnitSystem
+from pipeline.errors import InputError
+
+SPACE = ("x", "y", "z")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[°%/]|1\s*/).*?)\s*")
+
+
+@dataclass
+class Scope:
+    """What gives a value its meaning: the case's units, parameters and folder."""
+
+    units: UnitSystem
+    folder: Path
+    parameters: dict[str, float] = field(default_factory=dict)
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+
+    def read(self, raw: object, wanted: Dimension | None, variables: tuple[str, ...]) -> Expression:
+        if isinstance(raw, bool) or not isinstance(raw, int | float | str):
+            raise InputError(f"expected a number, an expression or a number with a unit, not {raw!r}.")
+        if not isinstance(raw, str):
+            if abs(raw) > 1e300 or math.isnan(raw):
+                raise InputError("expected a finite number.")
+            return Expression.constant(raw)
+        try:
+            value = Expression.parse(raw, self.parameters, variables)
+        except InputError:
+            quantity = _QUANTITY.fullmatch(raw.replace("\u2212", "-")) if len(raw) < 100 else None
+            if not quantity or not self._reads_as_unit(quantity[2], wanted):
+                raise
+            number, dimension = self.units.convert(float(quantity[1]), quantity[2], wanted)
+            value = Expression.constant(number, raw, dimension)
+        if raw.strip() in self.dimensions:
+            value = Expression.constant(value.value(), raw, self.dimensions[raw.strip()])
+        if not value.variables:
+            value.value()  # a constant that is not finite is refused here, where its key is known
+        if wanted is not None:
+            require_dimension(value, wanted)
+        return value
+
+    def _reads_as_unit(self, text: str, wanted: Dimension | None) -> bool:
+        """Where no dimension is checked, "2 t" or "3 / h" is more likely a slip than tonnes or hours."""
+        slip = text in self.parameters or text in VARIABLES or text.startswith("/")
+        return not re.match(r"(and|or|pi|[xyz])\b", text) and not (slip and wanted is None)
+
+
+def require_dimension(value: Expression, wanted: Dimension, key: str = "") -> None:
+    if value.dimension not in (None, wanted):
+        raise InputError(
+            f'{key + ": " if key else ""}"{value.text}" is {value.dimension}, but {wanted} is needed here.'
+        )
+
+
+_SCHEMA = WithJsonSchema({"type": ["number", "string"]})
+
+
+def _scope(info: ValidationInfo) -> Scope:
+    assert isinstance(info.context, Scope)
+    return info.context
+
+
+def _constant(dimension: Dimension | None, sign: str = "") -> PlainValidator:
+    def read(raw: object, info: ValidationInfo) -> float:
+        try:
+            value = _scope(info).read(raw, dimension, ()).value()
+        except InputError as error:
+            raise ValueError(str(error)) from error
+        if (sign == "positive" and value <= 0) or (sign == "zero or positive" and value < 0):
+            raise ValueError(f"it must be {sign}, not {value:g}.")
+        return value
+
+    return PlainValidator(read)
+
+
+def _varying(dimension: Dimension | None, variables: tuple[str, ...] = VARIABLES) -> PlainValidator:
+    def read(raw: object, info: ValidationInfo) -> Expression:
+        try:
+            return _scope(info).read(raw, dimension, variables)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
+    return PlainValidator(read)
+
+
+def _count(least: int) -> PlainValidator:
+    def read(raw: object, info: ValidationInfo) -> int:
+        value = _constant(units.NUMBER).func(raw, info)  # type: ignore[call-arg, arg-type]
+        if value < least or abs(value - round(value)) > 1e-9:
+            raise ValueError(f"it must be a whole number, {least} or more, not {value:g}.")
+        return round(value)
+
+    return PlainValidator(read)
+
+
+def _file(raw: object, info: ValidationInfo) -> Path:
+    if not isinstance(raw, str) or not raw.strip() or "\0" in raw:
+        raise ValueError("expected a file name in quotes.")
+    folder = _scope(info).folder
+    path = folder / raw
+    if path.exists():
+        return path
+    # A case written on Windows or macOS may differ from the disk in slashes, case or composed accents.
+    from unicodedata import normalize
+
+    path = folder / raw.replace("\\", "/")
+    same = [p for p in path.parent.glob("*") if normalize("NFC", p.name).casefold() == path.name.casefold()]
+    return same[0] if len(same) == 1 else path
+
+
+def _name(raw: object) -> object:
+    return str(raw) if isinstance(raw, int) and not isinstance(raw, bool) else raw
+
+
+def _listed(raw: Any) -> Any:
+    return raw if isinstance(raw, list) else [raw]
+
+
+# A single value stands for a list of one.
+LISTED = BeforeValidator(_listed)
+
+Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "integer"]})]
+File = Annotated[Path, PlainValidator(_file), WithJsonSchema({"type": "string"})]
+Count = Annotated[int, _count(1), WithJsonSchema({"type": ["integer", "string"]})]
+Whole = Annotated[int, _count(0), WithJsonSchema({"type": ["integer", "string"]})]
+Number = Annotated[float, _constant(units.NUMBER), _SCHEMA]
+Positive = Annotated[float, _constant(units.NUMBER, "positive"), _SCHEMA]
+Ratio = Annotated[float, _constant(units.NUMBER, "zero or positive"), _SCHEMA]
+Unchecked = Annotated[float, _constant(None), _SCHEMA]
+Coordinate = Annotated[float, _constant(units.LENGTH), _SCHEMA]
+Length = Annotated[float, _constant(units.LENGTH, "positive"), _SCHEMA]
+Area = Annotated[float, _constant(Dimension(length=2), "positive"), _SCHEMA]
+SecondMoment = Annotated[float, _constant(Dimension(length=4), "positive"), _SCHEMA]
+Curvature = Annotated[float, _constant(Dimension(length=-1)), _SCHEMA]
+Moment = Annotated[float, _constant(units.MOMENT), _SCHEMA]
+Stress = Annotated[float, _constant(units.STRESS), _SCHEMA]
+Modulus = Annotated[float, _constant(units.STRESS, "positive"), _SCHEMA]
+Slope = Annotated[float, _constant(units.STRESS, "zero or positive"), _SCHEMA]
+Density = Annotated[float, _constant(units.MASS.per_length(3), "zero or positive"), _SCHEMA]
+Inertia = Annotated[float, _constant(units.MASS.per_length(-2), "zero or positive"), _SCHEMA]
+Expansion = Annotated[float, _constant(Dimension(temperature=-1)), _SCHEMA]
+Duration = Annotated[float, _constant(units.TIME, "positive"), _SCHEMA]
+Time = Annotated[float, _constant(units.TIME, "zero or positive"), _SCHEMA]
+Frequency = Annotated[float, _constant(Dimension(time=-1), "zero or positive"), _SCHEMA]
+Acceleration = Annotated[float, _constant(units.ACCELERATION), _SCHEMA]
+Point = Annotated[list[Coordinate], LISTED]
+Direction = Annotated[list[Number], LISTED]
+
+SpatialField = Annotated[Expression, _varying(None, SPACE), _SCHEMA]
+ThicknessField = Annotated[Expression, _varying(units.LENGTH, SPACE), _SCHEMA]
+AreaField = Annotated[Expression, _varying(Dimension(length=2), SPACE), _SCHEMA]
+FoundationField = Annotated[Expression, _varying(units.STRESS, SPACE), _SCHEMA]
+MassField = Annotated[Expression, _varying(units.MASS, SPACE), _SCHEMA]
+AreaMassField = Annotated[Expression, _varying(units.MASS.per_length(2), SPACE), _SCHEMA]
+VelocityField = Annotated[Expression, _varying(Dimension(length=1, time=-1), SPACE), _SCHEMA]
+AnyField = Annotated[Expression, _varying(None), _SCHEMA]
+AngleField = Annotated[Expression, _varying(units.NUMBER), _SCHEMA]
+LengthField = Annotated[Expression, _varying(units.LENGTH), _SCHEMA]
+ForceField = Annotated[Expression, _varying(units.FORCE), _SCHEMA]
+TotalForce = Annotated[Expression, _varying(units.FORCE, ("t",)), _SCHEMA]
+MomentField = Annotated[Expression, _varying(units.MOMENT), _SCHEMA]
+LineField = Annotated[Expression, _varying(units.FORCE.per_length(1)), _SCHEMA]
+StressField = Annotated[Expression, _varying(units.STRESS), _SCHEMA]
+BodyField = Annotated[Expression, _varying(units.FORCE.per_length(3)), _SCHEMA]
+GravityField = Annotated[Expression, _varying(units.ACCELERATION), _SCHEMA]
+TemperatureField = Annotated[Expression, _varying(units.TEMPERATURE), _SCHEMA]
+GradientField = Annotated[Expression, _varying(units.TEMPERATURE.per_length(1)), _SCHEMA]

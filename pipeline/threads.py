@@ -1,0 +1,59 @@
+"""Running blocks of array work side by side. numpy, SciPy and our kernels release the interpreter lock."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@cache
+def thread_count() -> int:
+    """The cores that we may use: at most eight, since memory bandwidth is the limit beyond."""
+    wanted = os.environ.get("PIPELINE_THREADS", "")
+    if wanted.isdigit() and int(wanted):
+        return int(wanted)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+@cache
+def pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_count())
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=pool.cache_clear)  # threads do not survive a fork
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def serial_blas() -> AbstractContextManager[Any]:
+    """BLAS threads spin while they wait, which takes the cores from ours."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map` on threads, in order, with only a few results held at a time. `work` must not call it."""
+    items = list(items)
+    if len(items) < 3 or thread_count() == 1:
+        yield from map(work, items)
+        return
+    pending: deque[Future[Result]] = deque()
+    with serial_blas():
+        for item in items:
+            pending.append(pool().submit(work, item))
+            if len(pending) > thread_count() + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,1 @@
+"""Reference elements, quadrature, mapping, constraints, assembly and recovery: arrays in, arrays out."""

@@ -1,0 +1,105 @@
+"""Assembly of large matrices straight into block rows, with no list of entries in between."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.fem.assembly import Term
+from pipeline.linalg.jit import kernel, row_ranges, run_all, unrolled
+from pipeline.threads import spread
+
+
+def assemble_blocks(terms: Sequence[Term], nodes: int, components: int) -> Sparse:
+    starts, columns = _pattern([term.dofs for term in terms], nodes)
+    data = np.zeros((len(columns), components, components))
+
+    def prepare(term: Term) -> tuple[Array, Array]:
+        matrices = np.ascontiguousarray(term.matrices()).reshape(-1, components, components)
+        return _places(starts, columns, np.ascontiguousarray(term.dofs)), matrices
+
+    for places, matrices in spread(prepare, terms):
+        _add(data, places, matrices, unrolled(components))
+    return sparse.bsr_array((data, columns, starts), shape=(nodes * components,) * 2)
+
+
+def _pattern(dofs: list[Array], nodes: int) -> tuple[Array, Array]:
+    members = np.concatenate([table.ravel() for table in dofs], dtype=np.int32)
+    widths = np.repeat([table.shape[1] for table in dofs], [len(table) for table in dofs])
+    cell_starts = np.r_[0, np.cumsum(widths)]
+    node_starts, cells = _transpose(cell_starts, members, nodes)
+    counts = np.zeros(nodes + 1, np.int32)
+    arguments = (node_starts, cells, cell_starts, members, counts[1:], int(widths.max()))
+    pieces = run_all(_neighbours, [(*arguments, *rows) for rows in pairwise(row_ranges(node_starts))])
+    return np.cumsum(counts, dtype=np.int32), np.concatenate(pieces)
+
+
+@kernel
+def _transpose(cell_starts: Array, members: Array, nodes: int) -> tuple[Array, Array]:
+    starts = np.zeros(nodes + 2, np.int64)
+    for node in members:
+        starts[node + 2] += 1
+    for node in range(nodes):
+        starts[node + 2] += starts[node + 1]
+    cells = np.empty(len(members), np.int32)
+    for cell in range(len(cell_starts) - 1):
+        for at in range(cell_starts[cell], cell_starts[cell + 1]):
+            cells[starts[members[at] + 1]] = cell
+            starts[members[at] + 1] += 1
+    return starts[:-1], cells
+
+
+@kernel
+def _neighbours(
+    node_starts: Array, cells: Array, cell_starts: Array, members: Array, counts: Array, width: int,
+    first: int, last: int,
+) -> Array:  # fmt: skip
+    """The sorted neighbours of each node from `first` to `last`."""
+    found = np.empty((node_starts[last] - node_starts[first]) * width, np.int32)  # untouched pages are free
+    seen = np.zeros(len(counts), np.int32)
+    end = 0
+    for node in range(first, last):
+        start = end
+        for link in range(node_starts[node], node_starts[node + 1]):
+            for at in range(cell_starts[cells[link]], cell_starts[cells[link] + 1]):
+                other = members[at]
+                if seen[other] != node + 1:
+                    seen[other] = node + 1
+                    slot = end
+                    while slot > start and found[slot - 1] > other:
+                        found[slot] = found[slot - 1]
+                        slot -= 1
+                    found[slot] = other
+                    end += 1
+        counts[node] = end - start
+    return found[:end]
+
+
+@kernel
+def _places(starts: Array, columns: Array, dofs: Array) -> Array:
+    """Where each pair of a cell's nodes is stored."""
+    count = dofs.shape[1]
+    places = np.empty(dofs.size * count, np.int32)
+    at = 0
+    for cell in range(len(dofs)):
+        for a in range(count):
+            start = starts[dofs[cell, a]]
+            row = columns[start : starts[dofs[cell, a] + 1]]
+            for b in range(count):
+                wanted, before = np.int32(dofs[cell, b]), 0
+                for entry in range(len(row)):  # counting has no branch to mispredict, as a search has
+                    before += row[entry] < wanted
+                places[at] = start + before
+                at += 1
+    return places
+
+
+@kernel
+def _add(data: Array, places: Array, matrices: Array, block: tuple[int, ...]) -> None:
+    size = len(block) ** 2
+    total, part = data.reshape(-1), matrices.reshape(-1)
+    for at in range(len(places)):
+        for entry in range(size):
+            total[np.uint64(places[at] * size + entry)] += part[at * size + entry]

@@ -1,0 +1,65 @@
+"""Element matrices of the weak forms, as (cell, function, function, component, component)."""
+
+from functools import cache
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.fem.element import Element
+from pipeline.fem.mapping import Points, tabulate
+from pipeline.fem.quadrature import Rule
+
+
+def gradient_form(points: Points, tensor: Array, factor: Array | float = 1.0) -> Array:
+    """∫ factor ∂N_a/∂x_k tensor[i, k, j, l] ∂N_b/∂x_l, for components i and j."""
+    batch = points.batch
+    components, dim = tensor.shape[:2]
+    count = len(batch.element)
+    shape = (len(batch), count, count, components, components)
+    if batch.affine and batch.scale is None and np.ndim(factor) == 0:
+        inverse = points.inverse[:, :, 0].reshape(dim * dim, -1)
+        geometry = inverse[:, None] * (inverse * np.abs(points.determinant) * factor)
+        reference = _reference_form(batch.element, points.rule, tensor.tobytes(), tensor.shape)
+        return (geometry.reshape(dim**4, -1).T @ reference).reshape(shape)
+    gradients = np.ascontiguousarray(
+        points.gradient(points.basis).transpose(3, 1, 0, 2)
+    )  # cell, axis, N, point
+    weighted = gradients * (points.weights * factor).T[:, None, None, :]
+    products = weighted[:, :, None] @ gradients[:, None].swapaxes(-1, -2)  # cell, k, l, a, b
+    moduli = tensor.transpose(1, 3, 0, 2).reshape(dim * dim, -1)
+    return (products.reshape(len(batch), dim * dim, -1).swapaxes(1, 2) @ moduli).reshape(shape)
+
+
+@cache
+def _reference_form(element: Element, rule: Rule, tensor: bytes, shape: tuple[int, ...]) -> Array:
+    """On affine cells, all element matrices are one product of geometric factors with this."""
+    slopes = tabulate(element, rule)[1]
+    pairs = np.einsum("q,rqa,sqb->rsab", rule.weights, slopes, slopes)
+    moduli = np.frombuffer(tensor).reshape(shape)
+    return np.einsum("rsab,ikjl->krlsabij", pairs, moduli).reshape(shape[1] ** 4, -1)
+
+
+def operator_form(operator: Array, moduli: Array, weights: Array) -> Array:
+    """∫ Bᵀ D B, for B as (function, component, strain, point, cell) and D as (..., strain, strain).
+
+    D is one matrix, or one for each cell and point.
+    """
+    count, components, _, _, cells = operator.shape
+    b = np.ascontiguousarray(operator.reshape(count * components, *operator.shape[2:]).transpose(3, 2, 1, 0))
+    stresses = (moduli @ b) * weights.T[:, :, None, None]
+    flat = (cells, -1, count * components)
+    matrices = b.reshape(flat).swapaxes(1, 2) @ stresses.reshape(flat)
+    return matrices.reshape(cells, count, components, count, components).transpose(0, 1, 3, 2, 4)
+
+
+def lumped(matrices: Array, constant: Array) -> Array:
+    """Keep the diagonal blocks, scaled to the cell's whole mass (Hinton, Rock and Zienkiewicz).
+
+    Row sums would give quadratic cells zero or negative masses. `constant` (cell, function) holds the
+    unknowns of the function 1.
+    """
+    traces = np.einsum("cabii->cab", matrices)
+    total = np.einsum("ca,cab,cb->c", constant, traces, constant)
+    diagonal = np.einsum("caa,ca->c", traces, constant**2)
+    factor = np.divide(total, diagonal, out=np.zeros_like(total), where=diagonal != 0)
+    return matrices * (factor[:, None, None] * np.eye(matrices.shape[1]))[..., None, None]

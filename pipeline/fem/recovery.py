@@ -1,0 +1,218 @@
+"""Smooth nodal values from the gradients of a solution: Zienkiewicz and Zhu's patch recovery.
+
+Round each inner corner node a polynomial of the elements' order is fitted to the values at the cells'
+most accurate points. A node takes the blend of its corners' polynomials. Where a mesh is too coarse for
+that, each cell's own values are extrapolated to its nodes and averaged.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.fem.element import Element, complete_basis
+from pipeline.fem.library import lagrange
+from pipeline.fem.mapping import Batch, Points, node_rule, tabulate
+from pipeline.fem.quadrature import Rule, gauss
+from pipeline.threads import spread
+
+Evaluate = Callable[[Points], Array]  # (component, point, cell)
+_CHUNK = 200_000  # numbers in the largest array of a chunk
+
+
+def accurate_points(element: Element) -> Rule:
+    return gauss(element.shape, 2 * element.order - 2)
+
+
+@cache
+def fit(element: Element, known: Rule, wanted: Rule) -> Array:
+    """(wanted point, known point): through the richest polynomial that the known points determine."""
+    candidates = [
+        element,
+        *(lagrange(element.shape, order) for order in range(min(element.order, 11) - 1, 0, -1)),
+    ]
+    for candidate in candidates:
+        values = tabulate(candidate, known)[0]
+        if np.linalg.matrix_rank(values, 1e-9) == len(candidate):
+            return tabulate(candidate, wanted)[0] @ np.linalg.pinv(values)
+    return np.tile(known.weights / known.weights.sum(), (len(wanted.points), 1))
+
+
+class Recovery:
+    def __init__(
+        self, batches: list[Batch], slots: list[Array], axes: Array, rim: Array, corners: tuple[Array, Sparse]
+    ) -> None:
+        """`slots` number each batch's nodes among the points `axes`; `rim` marks those on a boundary."""
+        self._batches, self._slots, self._axes = batches, slots, axes
+        self._vertices, self._blend = corners
+        self._basis = complete_basis(len(axes), batches[0].geometry.order)
+        self._starts = np.cumsum([0, *map(len, batches)])
+        self._depth = max(len(accurate_points(batch.geometry).weights) for batch in batches)
+        tables = [
+            slot[:, : len(batch.geometry.shape.corners)] for batch, slot in zip(batches, slots, strict=True)
+        ]
+        numbers = np.zeros(axes.shape[1], dtype=np.int32)
+        numbers[self._vertices] = np.arange(len(self._vertices))
+        members = numbers[np.concatenate([table.ravel() for table in tables])]
+        widths = np.repeat([table.shape[1] for table in tables], np.diff(self._starts))
+        entries = (np.ones(len(members), np.float32), members, np.r_[0, np.cumsum(widths)].astype(np.int32))
+        self._corners_of = sparse.csr_array(entries, shape=(len(widths), len(self._vertices)))
+        self._cells_of = self._corners_of.T.tocsr()
+        self._inner = ~rim[self._vertices]
+        self.coverage = 0.0  # the share of nodes that patches reached, once called
+
+    def __call__(self, evaluate: Evaluate, stiffness_rule: Callable[[Batch], Rule]) -> Array:
+        """(component, point)"""
+        places, values, present = self._sample(evaluate)
+        count = len(self._vertices)
+        coefficients = np.zeros((len(values), len(self._basis), count))
+        radii, usable = np.ones(count), np.zeros(count, dtype=bool)
+
+        def fit_patches(vertices: Array) -> None:
+            coefficients[..., vertices], radii[vertices], usable[vertices] = self._fit(
+                vertices, places, values, present
+            )
+
+        list(spread(fit_patches, self._chunks(np.flatnonzero(self._inner))))
+        # A corner on the boundary borrows from its inner neighbours. One that has none tries its own patch.
+        list(spread(fit_patches, self._chunks(np.flatnonzero(self._needs_own_patch(usable)))))
+        nodal, reached = self._evaluate(coefficients, radii, self._weights(usable))
+        self.coverage = float(reached.mean())
+        if not reached.all():
+            self._average(evaluate, stiffness_rule, nodal, ~reached)
+        return nodal
+
+    def _needs_own_patch(self, usable: Array) -> Array:
+        beside = self._cells_of @ (self._corners_of @ usable.astype(np.float32)) > 0
+        enough = np.diff(self._cells_of.indptr) * self._depth >= 1.5 * len(self._basis)
+        return ~self._inner & ~beside & enough
+
+    def _sample(self, evaluate: Evaluate) -> tuple[Array, Array, Array]:
+        """Positions, values and presence as (..., point, cell), padded where a cell has fewer points."""
+
+        def sample(batch: Batch) -> tuple[Array, Array]:
+            points = batch.at(accurate_points(batch.geometry))
+            return points.position, evaluate(points)
+
+        shape = (self._depth, self._starts[-1])
+        places, values, present = (
+            np.zeros((len(self._axes), *shape)),
+            np.zeros(0),
+            np.zeros(shape, dtype=bool),
+        )
+        for first, (position, value) in zip(self._starts, spread(sample, self._batches), strict=False):
+            values = values if values.size else np.zeros((len(value), *shape))
+            own = (..., slice(position.shape[1]), slice(first, first + position.shape[2]))
+            places[own], values[own], present[own] = position, value, True
+        return places, values, present
+
+    def _chunks(self, vertices: Array) -> Iterator[Array]:
+        """Patches with the same number of cells, a few thousand at a time."""
+        counts = np.diff(self._cells_of.indptr)[vertices]
+        for count in np.unique(counts):
+            own = vertices[counts == count]
+            size = max(2 * _CHUNK // (count * self._depth * len(self._basis)), 16)
+            yield from np.split(own, range(size, len(own), size))
+
+    def _powers(self, offsets: Array) -> Array:
+        """The basis at (axis, ...), each monomial as an earlier one times a coordinate."""
+        powers = np.empty((len(self._basis), *offsets.shape[1:]))
+        powers[0] = 1
+        for index, (earlier, axis) in enumerate(_recipe(len(offsets), int(self._basis.max())), 1):
+            np.multiply(powers[earlier], offsets[axis], out=powers[index])
+        return powers
+
+    def _fit(
+        self, vertices: Array, places: Array, values: Array, present: Array
+    ) -> tuple[Array, Array, Array]:
+        starts = self._cells_of.indptr[vertices]
+        cells = self._cells_of.indices[
+            starts + np.arange(self._cells_of.indptr[vertices[0] + 1] - starts[0])[:, None]
+        ]
+
+        def gather(array: Array) -> Array:
+            return array.take(cells, axis=-1).reshape(*array.shape[:-2], -1, len(vertices))
+
+        offsets, there = gather(places) - self._axes[:, None, self._vertices[vertices]], gather(present)
+        padded = not there.all()
+        radii = np.abs(offsets * there if padded else offsets).max(axis=(0, 1))
+        powers = self._powers(offsets / radii)
+        if padded:
+            powers *= there
+        loads = np.einsum("bsp,csp->bcp", powers, gather(values))
+        coefficients, usable = _least_squares(powers, loads)
+        return coefficients.swapaxes(0, 1), radii, usable
+
+    def _weights(self, usable: Array) -> Sparse:
+        """(corner, corner): the patches that stand for each corner."""
+        lacking = sparse.diags_array((~usable).astype(np.float32)).tocsr()
+        lacking.eliminate_zeros()
+        own = sparse.diags_array(usable.astype(float)).tocsr()
+        lenders = (lacking @ self._cells_of @ self._corners_of @ own).tocsr()
+        lenders.eliminate_zeros()
+        lenders.data /= np.repeat(lenders.sum(axis=1), np.diff(lenders.indptr))
+        return own + lenders
+
+    def _evaluate(self, coefficients: Array, radii: Array, lenders: Sparse) -> tuple[Array, Array]:
+        total = self._axes.shape[1]
+        nodal, reached = np.zeros((len(coefficients), total)), np.zeros(total, dtype=bool)
+        centres = self._axes[:, self._vertices]
+        size = max(_CHUNK // coefficients[..., 0].size, 256)
+
+        def evaluate(first: int) -> None:
+            own = slice(first, first + size)
+            weights = self._blend[own] @ lenders
+            rows = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+            patches = weights.indices.astype(np.intp)
+            offsets = (self._axes[:, own].take(rows, axis=1) - centres.take(patches, axis=1)) / radii[patches]
+            shares = np.bincount(rows, weights.data, weights.shape[0])
+            powers = self._powers(offsets) * (weights.data / shares[rows])
+            values = np.einsum("cbp,bp->cp", coefficients.take(patches, axis=2), powers)
+            summing = sparse.csr_array(
+                (np.ones(len(rows)), np.arange(len(rows)), weights.indptr), (len(shares), len(rows))
+            )
+            nodal[:, own], reached[own] = (summing @ values.T).T, shares > 0.999
+
+        list(spread(evaluate, range(0, total, size)))
+        return nodal, reached
+
+    def _average(
+        self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array
+    ) -> None:
+        sums, counts = np.zeros(nodal.shape[::-1]), np.zeros(nodal.shape[1])
+        for batch, slots in zip(self._batches, self._slots, strict=True):
+            if missing[slots].any():
+                element, rule = batch.geometry, rule_of(batch)
+                np.add.at(sums, slots, (fit(element, rule, node_rule(element)) @ evaluate(batch.at(rule))).T)
+                np.add.at(counts, slots, 1)
+        nodal[:, missing] = sums[missing].T / counts[missing]
+
+
+@cache
+def _recipe(dim: int, degree: int) -> list[tuple[int, int]]:
+    basis = complete_basis(dim, degree).tolist()
+    axes = [int(np.flatnonzero(exponents)[0]) for exponents in basis[1:]]
+    lowered = [
+        [e - (i == axis) for i, e in enumerate(row)] for row, axis in zip(basis[1:], axes, strict=True)
+    ]
+    return [(basis.index(row), axis) for row, axis in zip(lowered, axes, strict=True)]
+
+
+def _least_squares(powers: Array, loads: Array) -> tuple[Array, Array]:
+    """Cholesky's method on many small normal equations at once, and which of them are well posed."""
+    size = len(powers)
+    lower = np.zeros((size, size, powers.shape[2]))
+    usable = np.ones(powers.shape[2], dtype=bool)
+    for j in range(size):
+        column = np.einsum("isp,sp->ip", powers[j:], powers[j])
+        whole = column[0].copy()
+        column -= np.einsum("ikp,kp->ip", lower[j:, :j], lower[j, :j])
+        usable &= column[0] > 1e-9 * whole
+        lower[j:, j] = column * usable / np.sqrt(np.where(usable, column[0], 1))
+        lower[j, j] += ~usable
+        loads[j] = (loads[j] - np.einsum("kp,kcp->cp", lower[j, :j], loads[:j])) / lower[j, j]
+    for j in reversed(range(size)):
+        loads[j] = (loads[j] - np.einsum("kp,kcp->cp", lower[j + 1 :, j], loads[j + 1 :])) / lower[j, j]
+    return loads, usable

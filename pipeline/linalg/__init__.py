@@ -1,0 +1,1 @@
+"""Direct, multigrid and distributed solvers, eigenvalues and null spaces."""

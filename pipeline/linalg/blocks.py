@@ -1,0 +1,82 @@
+"""A block sparse matrix whose products and sweeps run on threads."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.linalg import kernels
+from pipeline.linalg.jit import row_ranges, run_all, unrolled
+
+
+def csr_parts(matrix: Sparse) -> tuple[Array, Array, Array]:
+    return (
+        matrix.indptr.astype(np.int32, copy=False),
+        matrix.indices.astype(np.int32, copy=False),
+        matrix.data,
+    )
+
+
+class BlockMatrix:
+    def __init__(self, matrix: Sparse, block: int) -> None:
+        if matrix.format != "bsr" or matrix.blocksize != (block, block):
+            matrix = sparse.bsr_array(matrix.tocsr(), blocksize=(block, block))
+        self.matrix, self.block = matrix, block
+        self.starts, self.columns, _ = csr_parts(matrix)
+        self.arrays = (self.starts, self.columns, np.ascontiguousarray(matrix.data).ravel(), unrolled(block))
+        self.ranges = list(pairwise(row_ranges(self.starts)))
+
+    def __matmul__(self, x: Array) -> Array:
+        out = np.empty_like(x)
+        run_all(kernels.multiply, [(*self.arrays, x, out, *rows) for rows in self.ranges])
+        return out
+
+    def single(self, scale: float) -> "BlockMatrix":
+        """A scaled copy in single precision: half the memory to read, and enough for a smoother."""
+        data = np.empty(self.matrix.data.shape, dtype=np.float32)
+        spans = [slice(self.starts[first], self.starts[last]) for first, last in self.ranges]
+        run_all(
+            lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans]
+        )
+        copy = sparse.bsr_array((data, self.columns, self.starts), shape=self.matrix.shape)
+        return BlockMatrix(copy, self.block)
+
+    def inverse_diagonal(self, free: Array) -> Array:
+        inverses = np.zeros(len(free) * self.block)
+        run_all(kernels.invert_diagonal, [(*self.arrays, free, inverses, *rows) for rows in self.ranges])
+        return inverses
+
+    def coarsened(self, up: Sparse, down: Sparse, free: Array) -> Sparse:
+        """Pᵀ A P, where P is `up` on each component and zero on unknowns that are not free."""
+        counts = np.zeros(up.shape[1] + 1, dtype=np.int32)
+        arguments = (*self.arrays, free, csr_parts(down), csr_parts(up), counts[1:])
+        pieces = run_all(
+            kernels.galerkin, [(*arguments, *rows) for rows in pairwise(row_ranges(down.indptr))]
+        )
+        columns, data = (np.concatenate(part) for part in zip(*pieces, strict=True))
+        entries = (data.reshape(-1, self.block, self.block), columns, np.cumsum(counts, dtype=np.int32))
+        return sparse.bsr_array(entries, shape=(up.shape[1] * self.block,) * 2)
+
+    @cached_property
+    def _sweep_order(self) -> tuple[list[Array], Array]:
+        """Each thread's rows that touch no earlier thread's, which can be swept at once, and the rest."""
+        own, shared = [], []
+        for first, last in self.ranges:
+            start, end = self.starts[first], self.starts[last]
+            reaching = np.flatnonzero(self.columns[start:end] < first) + start
+            is_shared = np.zeros(last - first, dtype=bool)
+            is_shared[np.searchsorted(self.starts, reaching.astype(np.int32), side="right") - 1 - first] = (
+                True
+            )
+            rows = np.arange(first, last, dtype=np.int32)
+            own.append(rows[~is_shared])
+            shared.append(rows[is_shared])
+        return own, np.concatenate(shared)
+
+    def sweep(self, inverses: Array, b: Array, x: Array, backward: bool) -> None:
+        """Gauss-Seidel. The backward sweep mirrors the forward one, so the pair is symmetric."""
+        own, shared = self._sweep_order
+        for phase in ([shared], own) if backward else (own, [shared]):
+            run_all(kernels.relax, [(*self.arrays, inverses, b, x, rows, backward) for rows in phase])

@@ -1,0 +1,162 @@
+"""The largest μ of A x = μ K x, with K positive definite.
+
+With A the mass, μ = 1/ω²: this is shift-invert about zero, and unknowns without mass only add roots at
+μ = 0. With A minus the geometric stiffness, μ is one over the buckling factor.
+"""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, lobpcg
+
+from pipeline.arrays import Array, Sparse
+from pipeline.errors import NoSolution
+from pipeline.linalg.direct import Cholesky, Singular
+from pipeline.linalg.solver import Solver
+from pipeline.notices import progress
+from pipeline.threads import serial_blas
+
+Operator = Callable[[Array], Array]  # acts on vectors along the last axis, over the free unknowns
+DENSE_UP_TO = 600
+
+
+def largest(apply: Operator, solver: Solver, count: int) -> tuple[Array, Array]:
+    """The values, falling, and their vectors (mode, free unknown)."""
+    size = len(solver.kept)
+    if solver.method == "multigrid" and size > 20 * (count + 5):
+        if found := _preconditioned(apply, solver, count):
+            return found
+        solver.give_up_multigrid()
+    factor = solver.factor
+    assert isinstance(factor, Cholesky)
+
+    def symmetric(vectors: Array) -> Array:
+        return factor.forward(apply(factor.backward(vectors)))
+
+    if size <= max(DENSE_UP_TO, 3 * count):
+        values, vectors = np.linalg.eigh(symmetric(np.eye(size)))
+        values, vectors = values[::-1][:count], vectors.T[::-1][:count]
+    else:
+        with serial_blas():
+            values, vectors = _lanczos(symmetric, size, count)
+    return values, factor.backward(vectors)
+
+
+def _lanczos(symmetric: Operator, size: int, count: int) -> tuple[Array, Array]:
+    """Lanczos can pass over a repeated root, so it is run again on what remains until nothing is left."""
+    random = np.random.default_rng(0)
+    values, vectors = np.zeros(0), np.zeros((0, size))
+    start = symmetric(random.standard_normal(size))
+    scale = np.linalg.norm(start) / np.sqrt(size) or 1.0  # ARPACK's test is absolute for tiny values
+    steps = 0
+
+    def remainder(vector: Array) -> Array:
+        nonlocal steps
+        steps += 1
+        progress(f"finding modes: step {steps}")
+        image = symmetric(vector - vectors.T @ (vectors @ vector)) / scale
+        return image - vectors.T @ (vectors @ image)
+
+    def search(wanted: int, tolerance: float, width: int) -> tuple[Array, Array]:
+        operator = LinearOperator((size, size), matvec=remainder, dtype=float)
+        first = random.standard_normal(size)
+        try:
+            return eigsh(operator, wanted, which="LA", v0=first, tol=tolerance, ncv=width, maxiter=300)
+        except ArpackNoConvergence as error:
+            raise NoSolution(
+                f"the search for {count} modes did not converge: the model may have fewer. Ask for fewer `modes`."
+            ) from error
+
+    wanted = count
+    while True:
+        more, columns = search(wanted, 1e-9, min(max(2 * wanted + 10, 20), size - 1))
+        values, vectors = np.r_[values, more], np.vstack([vectors, columns.T])
+        order = np.argsort(-values)[:count]
+        least = max(values[order[-1]], 1e-13 * values.max())
+        if not _exceeds(remainder, random.standard_normal(size), least * (1 + 1e-7)):
+            return values[order] * scale, vectors[order]
+        wanted = 1
+
+
+def _exceeds(symmetric: Operator, start: Array, bound: float) -> bool:
+    """Whether an eigenvalue lies above `bound`, by Lanczos steps until the top one is clearly placed."""
+    basis = [start / np.linalg.norm(start)]
+    diagonal: list[float] = []
+    beside: list[float] = []
+    for step in range(min(60, len(start) - 1)):
+        image = symmetric(basis[-1])
+        diagonal.append(float(image @ basis[-1]))
+        for vector in basis:
+            image -= (image @ vector) * vector
+        length = float(np.linalg.norm(image))
+        values, mixes = scipy.linalg.eigh_tridiagonal(diagonal, beside)
+        if values[-1] > bound:
+            return True
+        # The start's share of an eigenvector at `bound` is at most this, as the polynomial there shows.
+        share = np.prod(np.r_[beside, length] / (bound - values))
+        if share < 1e-4 / np.sqrt(len(start)) or (step > 20 and length * abs(mixes[-1, -1]) < 1e-7 * bound):
+            return False
+        beside.append(length)
+        basis.append(image / length)
+    return False
+
+
+def _preconditioned(apply: Operator, solver: Solver, count: int) -> tuple[Array, Array] | None:
+    """LOBPCG with the multigrid. A block of vectors cannot pass over a repeated root."""
+    kept, size = solver.kept, len(solver.kept)
+
+    def on_columns(action: Operator) -> Operator:
+        def act(columns: Array) -> Array:
+            full, images = np.zeros(len(solver.free)), np.empty(columns.shape[::-1])
+            for image, column in zip(images, columns.T, strict=True):
+                full[kept] = column
+                image[:] = action(full)[kept]
+            return images.T
+
+        return act
+
+    try:
+        stiffness, precondition = on_columns(solver.multiply), on_columns(solver.preconditioner)
+    except Singular:
+        return None
+    vectors = np.random.default_rng(0).standard_normal((size, count + 3))
+    with serial_blas(), warnings.catch_warnings(action="ignore"):
+        for _ in range(2):
+            vectors = precondition(apply(vectors.T).T)
+        for attempt in range(8):
+            progress(f"finding modes: round {attempt + 1}")
+            try:
+                values, vectors = lobpcg(
+                    lambda x: apply(x.T).T,
+                    vectors,
+                    B=stiffness,
+                    M=precondition,
+                    tol=1e-300,
+                    maxiter=7 + attempt * 3,
+                )
+            except (ValueError, np.linalg.LinAlgError):
+                return None
+            order = np.argsort(-values)[:count]
+            wanted = vectors[:, order]
+            residual = apply(wanted.T).T / values[order] - stiffness(wanted)
+            if np.abs(np.einsum("nm,nm->m", residual, precondition(residual))).max() < 1e-9:
+                return values[order], wanted.T
+    return None
+
+
+def highest_root(stiffness: Operator, mass: Sparse) -> float:
+    """An upper estimate of the largest λ of K x = λ M x, for a positive definite M."""
+    size, factor = mass.shape[0], Cholesky(mass)
+
+    def symmetric(vectors: Array) -> Array:
+        return factor.forward(stiffness(factor.backward(vectors)))
+
+    if size <= DENSE_UP_TO:
+        return float(np.linalg.eigvalsh(symmetric(np.eye(size)))[-1])
+    start = np.random.default_rng(0).standard_normal(size)
+    operator = LinearOperator((size, size), matvec=symmetric, dtype=float)
+    return float(eigsh(operator, 1, which="LA", v0=start, tol=1e-4, return_eigenvectors=False)[0]) * (
+        1 + 2e-4
+    )

@@ -1,0 +1,38 @@
+"""What the compiled kernels share. Importing this loads numba, so only large models do."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.threads import pool, thread_count
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the result on disk where there is a place for it."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(**options)(function)
+
+
+def unrolled(size: int) -> tuple[int, ...]:
+    """A tuple's length is part of its type, so a kernel that loops over it is compiled for that size."""
+    return (0,) * size
+
+
+def row_ranges(starts: Array) -> list[int]:
+    """Row numbers that split a sparse matrix into equal work for each thread."""
+    parts = thread_count() if starts[-1] > 100_000 else 1
+    inner = np.searchsorted(starts, np.arange(1, parts) * (int(starts[-1]) // parts))
+    return [0, *inner.tolist(), len(starts) - 1]
+
+
+def run_all(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+    others = [pool().submit(function, *arguments) for arguments in calls[1:]]
+    return [function(*calls[0]), *(future.result() for future in others)]

@@ -1,0 +1,70 @@
+"""Null spaces of sparse matrices: the movements that nothing resists."""
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.linalg.direct import LU, Cholesky, Singular
+
+_DENSE_UP_TO = 300
+_ZERO = 1e-7  # a singular value, where rows have unit length: coordinates are rarely typed better
+
+
+def unit_rows(matrix: Sparse) -> Sparse:
+    """The rows that are not zero, at unit length."""
+    matrix = sparse.csr_array(matrix)
+    lengths = np.sqrt(matrix.multiply(matrix).sum(axis=1))
+    kept = np.flatnonzero(lengths)
+    return sparse.diags_array(1 / lengths[kept]) @ matrix[kept]
+
+
+def null_space(conditions: Sparse, most: int) -> Array:
+    """(vector, unknown): up to `most` orthonormal vectors that the conditions take to zero."""
+    size = conditions.shape[1]
+    if size <= _DENSE_UP_TO:
+        return _smallest(conditions, np.eye(size))[:most]
+    normal = (conditions.T @ conditions).tocsr()
+    factor = _shifted(normal, 1e-14 * max(normal.diagonal().max(), 1.0) * sparse.eye_array(size))
+    width = 8
+    while True:
+        vectors = np.random.default_rng(0).standard_normal((width, size))
+        for _ in range(5):
+            vectors = np.linalg.qr(factor.solve(vectors).T)[0].T
+        found = _smallest(conditions, vectors)
+        if len(found) < width or width >= min(most, size):
+            return found[:most]
+        width = min(4 * width, size)
+
+
+def _smallest(conditions: Sparse, vectors: Array) -> Array:
+    """Judged on the conditions themselves, since their square has lost half the digits."""
+    image = np.vstack([conditions @ vectors.T, np.zeros((len(vectors),) * 2)])
+    _, values, mixes = np.linalg.svd(np.linalg.qr(image, mode="r"))
+    return mixes[values < _ZERO] @ vectors
+
+
+def _shifted(matrix: Sparse, shift: Sparse) -> Cholesky | LU:
+    try:
+        return Cholesky(matrix + shift)
+    except Singular:
+        return LU(matrix + shift)
+
+
+def softest_mode(matrix: Sparse, scale: Array, factor: Cholesky | LU | None = None) -> tuple[float, Array]:
+    """The smallest eigenvalue in magnitude, relative to a positive diagonal `scale`, and its vector."""
+    factor = factor or _shifted(matrix, sparse.diags_array(1e-12 * scale))
+    vector = np.random.default_rng(0).standard_normal(len(scale)) / np.sqrt(scale)
+    for _ in range(4):
+        vector = factor.solve(scale * vector)
+        vector /= np.sqrt(vector @ (scale * vector))
+    return float(np.linalg.norm(matrix @ vector / np.sqrt(scale))), vector
+
+
+def redundant_columns(conditions: Sparse) -> Array:
+    """Columns that depend on the others: holding them removes the null space and nothing more."""
+    from scipy.sparse.linalg import splu
+
+    normal = conditions.T @ conditions + 1e-13 * sparse.eye_array(conditions.shape[1])
+    options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    factor = splu(normal.tocsc(), **options)
+    return np.flatnonzero(np.abs(factor.U.diagonal())[factor.perm_c] < 1e-7)

@@ -1,0 +1,147 @@
+"""One interface to the linear solvers, and the choice between them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pipeline import limits
+from pipeline.arrays import Array, Sparse
+from pipeline.linalg.direct import LU, Cholesky, Singular, dissection, submatrix
+from pipeline.linalg.hints import Hints
+from pipeline.linalg.iterative import Stalled, conjugate_gradients
+from pipeline.notices import progress
+from pipeline.threads import serial_blas
+
+if TYPE_CHECKING:
+    from pipeline.linalg.blocks import BlockMatrix
+    from pipeline.linalg.multigrid import Multigrid
+
+# Free unknowns from which multigrid beats a factorisation, by dimension.
+MULTIGRID_FROM = {2: 120_000, 3: 25_000}
+
+
+def factor_bytes(unknowns: int, dim: int) -> float:
+    """The memory of a Cholesky factor and its workspace on a bulky mesh; slender ones need less."""
+    return 130.0 * unknowns ** (4 / 3) if dim == 3 else 70.0 * unknowns * np.log2(unknowns + 2)
+
+
+class Solver:
+    """Solves K x = b on the `free` unknowns, for vectors along the last axis. The others are zero.
+
+    A multigrid solve that stalls is done again by factorisation, so no unconverged answer leaves here.
+    """
+
+    def __init__(
+        self,
+        matrix: Sparse,
+        free: Array,
+        *,
+        method: str = "direct",
+        tolerance: float = 1e-8,
+        hints: Hints | None = None,
+        symmetric: bool = True,
+        definite: bool = True,
+        bulky_block: int = 0,
+    ) -> None:
+        """`bulky_block` is the number of unknowns at a node of a 3D model, whose order deserves METIS."""
+        self.matrix, self.free, self.tolerance = matrix, free, tolerance
+        self._hints, self._symmetric, self._definite, self._bulky_block = (
+            hints,
+            symmetric,
+            definite,
+            bulky_block,
+        )
+        self.iterations = 0
+        self.method = "direct"
+        if hints and symmetric and definite and free.any():
+            large = free.sum() >= MULTIGRID_FROM.get(hints.dim, np.inf)
+            affordable = factor_bytes(int(free.sum()), hints.dim) < 6e9
+            if method == "multigrid" or (
+                method != "direct" and large and not (hints.prefer_direct and affordable)
+            ):
+                self.method = "multigrid"
+
+    @cached_property
+    def kept(self) -> Array:
+        return np.flatnonzero(self.free)
+
+    @cached_property
+    def factor(self) -> Cholesky | LU:
+        """The factorisation of the free rows and columns. Raises `Singular`."""
+        if self._hints:
+            # The estimate is for the bulkiest mesh, so refuse only what even a slender one would not fit.
+            limits.require_memory(
+                factor_bytes(len(self.kept), self._hints.dim) / 3,
+                f"A direct solve of {len(self.kept):,} unknowns",
+                "Use a coarser mesh, or a model that suits multigrid.",
+            )
+        if len(self.kept) > 20_000:
+            progress(f"factorising {len(self.kept):,} unknowns")
+        matrix = submatrix(self.matrix, self.kept)
+        if self._symmetric:
+            try:
+                order = dissection(matrix, self.kept // self._bulky_block) if self._bulky_block else None
+                return Cholesky(matrix, order)
+            except Singular:
+                if self._definite:
+                    raise
+        return LU(matrix)
+
+    @cached_property
+    def blocks(self) -> BlockMatrix:
+        from pipeline.linalg.blocks import BlockMatrix
+
+        assert self._hints
+        return BlockMatrix(self.matrix, self._hints.block)
+
+    @cached_property
+    def preconditioner(self) -> Multigrid:
+        from pipeline.linalg.multigrid import Multigrid
+
+        assert self._hints
+        progress("preparing the multigrid")
+        return Multigrid(self.blocks, self.free, self._hints)
+
+    def multiply(self, x: Array) -> Array:
+        """K x with every row and column, for one vector."""
+        return self.blocks @ np.ascontiguousarray(x) if self.method == "multigrid" else self.matrix @ x
+
+    def give_up_multigrid(self) -> None:
+        progress("multigrid is slow on this model; switching to the direct solver")
+        self.method = "direct"
+        for name in ("preconditioner", "blocks"):
+            self.__dict__.pop(name, None)
+
+    def solve(self, loads: Array, tolerance: float | None = None) -> Array:
+        if self.method == "multigrid":
+            try:
+                with serial_blas():
+                    found = [
+                        self._iterate(load, tolerance or self.tolerance) for load in np.atleast_2d(loads)
+                    ]
+                return np.reshape(found, loads.shape)
+            except (Stalled, Singular, MemoryError):
+                pass
+            self.give_up_multigrid()
+        solution = np.zeros(loads.shape)
+        if len(self.kept):
+            solution[..., self.kept] = self.factor.solve(loads[..., self.kept])
+        return solution
+
+    def _iterate(self, load: Array, tolerance: float) -> Array:
+        assert self._hints
+        held = np.flatnonzero(~self.free)
+
+        def multiply(x: Array) -> Array:
+            force = self.blocks @ x
+            force[held] = 0
+            return force
+
+        # About the number of iterations that a factorisation costs.
+        budget = 150 if self._hints.dim < 3 else int(np.clip(len(self.kept) / 250, 150, 3000))
+        x, count = conjugate_gradients(multiply, self.preconditioner, load * self.free, tolerance, budget)
+        self.iterations = max(self.iterations, count)
+        return x

@@ -1,0 +1,1 @@
+"""Meshing and import, repairs and checks, and the mesh with its named groups."""

@@ -1,0 +1,84 @@
+"""The facets of the cells: which are shared and which lie on the boundary."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array
+from pipeline.fem.element import Element
+
+
+def node_codes(count: int) -> Array:
+    """A random 64-bit number for each node. Their sum names a set of nodes whatever its order."""
+    return np.random.default_rng(1).integers(0, 2**64, count, dtype=np.uint64)
+
+
+def components(first: Array, second: Array, count: int) -> Array:
+    """The connected part that each item belongs to, given pairs of joined items."""
+    from scipy.sparse.csgraph import connected_components
+
+    links = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
+
+
+class Facets:
+    """Each side of each cell is a facet with its own number, so a shared side has two."""
+
+    def __init__(self, blocks: list[tuple[Element, Array]], nodes: int) -> None:
+        self._codes = node_codes(nodes)
+        self._runs: list[tuple[Element, Array, int, int]] = []  # type, nodes, local facet, first cell
+        keys, cells, first = [], [], 0
+        for element, table in blocks:
+            codes = self._codes.take(table.T[: len(element.shape.corners)])
+            for local, corners in enumerate(element.shape.facets):
+                self._runs.append((element, table, local, first))
+                keys.append(codes[corners].sum(axis=0))
+                cells.append(np.arange(first, first + len(table), dtype=np.int32))
+            first += len(table)
+        self._cell_count = first
+        self._starts = np.cumsum([0, *map(len, keys)])
+        self.cell = np.concatenate(cells)
+        joined = np.concatenate(keys)
+        self._order = np.argsort(joined)
+        self._keys = joined[self._order]
+
+    @cached_property
+    def pairs(self) -> Array:
+        """(2, pair): facets that coincide."""
+        same = np.flatnonzero(self._keys[1:] == self._keys[:-1])
+        return np.array([self._order[same], self._order[same + 1]])
+
+    @cached_property
+    def is_boundary(self) -> Array:
+        single = np.ones(len(self.cell), dtype=bool)
+        single[self.pairs] = False
+        return single
+
+    @cached_property
+    def bodies(self) -> Array:
+        """For each cell, the set of cells that it reaches through shared facets."""
+        return components(*self.cell[self.pairs], self._cell_count)
+
+    def find(self, corners: Array) -> Array:
+        """The facet with each row's corner nodes, or -1."""
+        keys = self._codes[corners].sum(axis=1)
+        at = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return np.where(self._keys[at] == keys, self._order[at], -1)
+
+    def split(self, facets: Array) -> Iterator[tuple[Element, int, Array, Array]]:
+        """The cell type, the local facet, the facets and their nodes, for each kind among `facets`."""
+        run_of = np.searchsorted(self._starts, facets, side="right") - 1
+        for run in np.unique(run_of):
+            element, table, local, first = self._runs[run]
+            own = facets[run_of == run]
+            yield element, local, own, table[self.cell[own] - first][:, element.facet_nodes[local]]
+
+    def nodes_of(self, facets: Array) -> Array:
+        return np.unique(np.concatenate([np.zeros(0, int), *(run[3].ravel() for run in self.split(facets))]))
+
+    def within(self, marked: Array, among: Array) -> Array:
+        """Those of `among` whose nodes are all marked."""
+        found = [own[marked[nodes].all(axis=1)] for _, _, own, nodes in self.split(among)]
+        return np.concatenate([np.zeros(0, int), *found])

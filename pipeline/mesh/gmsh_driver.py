@@ -1,0 +1,104 @@
+"""Running gmsh on a script, a CAD shape or an MSH 4 file, and taking its mesh."""
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.child import LINUX_LIBRARIES, last_words, run_child
+from pipeline.errors import InputError
+from pipeline.fem.library import BY_GMSH_NUMBER, POINT
+from pipeline.mesh.job import Job
+from pipeline.mesh.mesh import KIND_OF_GROUP, Groups, Mesh
+from pipeline.notices import warn
+
+
+def wrong_dimension(found: int, wanted: int | None) -> InputError:
+    if wanted is not None and found > wanted:
+        return InputError(f"it has {KIND_OF_GROUP[found]}s, which this model cannot use. Check `model`.")
+    kind = KIND_OF_GROUP[wanted or 2]
+    return InputError(
+        f"it has no {kind} cells, which this model needs. Check `model`, and define the {kind}s; where a mesh has "
+        f"physical groups, gmsh saves only their cells, so add a Physical {kind.title()}."
+    )
+
+
+def run_gmsh(job: Job, scratch: Path, shown: Path) -> tuple[Mesh, bool]:
+    """The mesh, and whether the script asks for serendipity cells. `shown` is the user's own file."""
+    (scratch / "job.json").write_text(json.dumps(asdict(job)), "utf-8")
+    child = run_child("pipeline.mesh.gmsh_worker", scratch)
+    if not (scratch / "result.json").exists():
+        if missing := re.search(r"lib[\w.+-]+\.so[.\d]*(?=: cannot open)", child.stderr):
+            raise InputError(f"gmsh needs the system library {missing[0]}. {LINUX_LIBRARIES}")
+        if child.returncode == 0:
+            raise InputError("the script ended gmsh before the mesh was taken. Remove its `Exit;`.")
+        raise InputError(f"gmsh crashed on it ({last_words(child)}). Open it in gmsh and save it again.")
+    result = json.loads((scratch / "result.json").read_text("utf-8"))
+    if refusal := result.get("refusal"):
+        raise (
+            wrong_dimension(int(refusal[-1]), job.dim)
+            if refusal.startswith("dimension")
+            else InputError(refusal)
+        )
+
+    def readable(message: str) -> str:
+        return message.partition(": ")[2].replace(job.file, shown.name).replace(str(scratch), "").strip()
+
+    errors = [readable(line) for line in result["log"] if line.startswith("Error")]
+    if errors or "error" in result:
+        cause = "; ".join(errors[:3]) or result["error"]
+        cure = "Mend the script there." if job.kind == "script" else "The file is damaged; save it again."
+        raise InputError(f"gmsh reports: {cause}. {cure}")
+    for note in result["notes"]:
+        warn(f"{shown.name}: {note}")
+    # Other warnings are about steps that gmsh went on to mend, and we check the result ourselves.
+    for line in [line for line in result["log"] if re.search("unknown|skipping|no elements", line, re.I)][:5]:
+        warn(f"{shown.name}: gmsh warns: {readable(line)}")
+    with np.load(scratch / "mesh.npz") as arrays:
+        return _as_mesh(arrays, result["groups"]), result["serendipity"]
+
+
+def lookup(tags: Array, wanted: Array) -> Array:
+    """The position of each wanted tag among `tags`, or -1."""
+    tags, wanted = tags.astype(np.int64), wanted.astype(np.int64)
+    if not len(tags) or not wanted.size:
+        return np.full(wanted.shape, -1)
+    if tags.min() >= 0 and tags.max() < 8 * len(tags) + 1000:
+        table = np.full(tags.max() + 2, -1)
+        table[tags] = np.arange(len(tags))
+        return table[wanted.clip(-1, len(table) - 1)]
+    order = np.argsort(tags)
+    found = order[np.searchsorted(tags, wanted, sorter=order).clip(max=len(tags) - 1)]
+    return np.where(tags[found] == wanted, found, -1)
+
+
+def _as_mesh(arrays: Any, names: list[tuple[str, int]]) -> Mesh:
+    tags, vertices = arrays["tags"], np.zeros(0, int)
+    blocks, cell_tags = [], [[np.zeros(0, np.uint64)] for _ in range(4)]
+    for number in [int(key.split()[1]) for key in arrays if key.startswith("cells ")]:
+        if number not in BY_GMSH_NUMBER:
+            raise InputError(
+                f"gmsh's cell type {number} is not supported. The highest order is 10 for lines, 3 for "
+                "triangles, quadrilaterals and tetrahedra, and 2 for other cells: lower [mesh] order."
+            )
+        element = BY_GMSH_NUMBER[number]
+        nodes = lookup(tags, arrays[f"nodes {number}"]).reshape(-1, len(element))
+        cell_tags[element.shape.dim].append(arrays[f"cells {number}"])
+        if element is POINT:
+            vertices = nodes[:, 0]
+        else:
+            blocks.append((element, nodes))
+    by_dim = [np.concatenate(parts) for parts in cell_tags]
+    groups: Groups = {}
+    for index, (name, dim) in enumerate(names):
+        cells = lookup(by_dim[dim], arrays[f"group {index}"])
+        groups[name, dim] = np.r_[groups.get((name, dim), cells[:0]), cells if dim else vertices[cells]]
+    curves = None
+    if "curve cells" in arrays:
+        curves, sizes = np.zeros(len(by_dim[1]), dtype=int), arrays["curve sizes"]
+        curves[lookup(by_dim[1], arrays["curve cells"])] = np.repeat(np.arange(len(sizes)), sizes)
+    return Mesh(arrays["points"], blocks, groups, curves)

@@ -1,0 +1,237 @@
+"""The only module that imports gmsh. It runs as a child process on a folder that holds `job.json`.
+
+A script can end its process, gmsh's options outlive a model, and a bad file can crash it.
+"""
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import gmsh
+import numpy as np
+
+from pipeline.mesh.job import CELLS_PER_CUBE, Job
+
+_THREADS_FROM = 400_000  # cells; threads number the nodes differently each run, so small meshes use one
+
+
+class Refusal(Exception):
+    pass
+
+
+def _count(dim: int) -> int:
+    return sum(len(tags) for tags in gmsh.model.mesh.getElements(dim)[1])
+
+
+def _open(job: Job, notes: list[str]) -> None:
+    if job.step_unit:
+        gmsh.option.setString("Geometry.OCCTargetUnit", job.step_unit)
+    for name, value in job.parameters.items():
+        gmsh.parser.setNumber(name, [value])
+    gmsh.merge(job.file)
+    for name, value in job.parameters.items():
+        found = list(gmsh.parser.getNumber(name))
+        if len(found) == 1 and not math.isclose(found[0], value):
+            notes.append(
+                f"the script sets {name} = {found[0]:g} itself, so its geometry ignores the case's "
+                f"{name} = {value:g}. To hand it over, write DefineConstant[ {name} = {found[0]:g} ];"
+            )
+    if job.kind == "shape":
+        _name_shape()
+
+
+def _name_shape() -> None:
+    """A CAD file has no groups and no shared faces, so fuse it and name each entity by its number."""
+    top = gmsh.model.getEntities(gmsh.model.getDimension())
+    if len(top) > 1:
+        gmsh.model.occ.fragment(top, [])
+        gmsh.model.occ.synchronize()
+    for dim, tag in gmsh.model.getEntities():
+        gmsh.model.addPhysicalGroup(dim, [tag], tag, f"{('point', 'curve', 'surface', 'volume')[dim]}_{tag}")
+
+
+def _is_one_loop(curves: set[tuple[int, int]]) -> bool:
+    ends = {frozenset(gmsh.model.getBoundary([curve], oriented=False)) for curve in curves}
+    return len(ends) == len(curves) == len(frozenset().union(*ends)) and all(len(pair) == 2 for pair in ends)
+
+
+def _divide(job: Job, dim: int) -> None:
+    mesh = gmsh.model.mesh
+    for _, curve in gmsh.model.getEntities(1):
+        straight = gmsh.model.getType(1, curve) == "Line"
+        count = job.divisions or job.default_divisions
+        if job.divisions or not job.size:
+            mesh.setTransfiniteCurve(curve, 1 + (count if straight or job.divisions else max(count, 32)))
+    if not job.quads:
+        return
+    # Equal divisions with quadrilaterals ask for a grid wherever the shape allows one.
+    gridded = set()
+    for level, sides in ((2, 4), (3, 6))[: dim - 1]:
+        for entity in gmsh.model.getEntities(level):
+            boundary = set(gmsh.model.getBoundary([entity], oriented=False))
+            plain = len(boundary) == sides and not mesh.getEmbedded(*entity)
+            if plain and (boundary <= gridded if level == 3 else _is_one_loop(boundary)):
+                (mesh.setTransfiniteSurface if level == 2 else mesh.setTransfiniteVolume)(entity[1])
+                gridded.add(entity)
+
+
+def _estimate(job: Job, dim: int) -> float:
+    """The number of cells, before any time or memory is spent on them."""
+    factor = 2.0 ** (dim * min(job.refine, 60))
+    if job.divisions:
+        return factor * len(gmsh.model.getEntities(dim)) * float(job.divisions) ** dim
+    size = job.size or gmsh.option.getNumber("Mesh.MeshSizeMax")
+    at_points = gmsh.model.mesh.getSizes(gmsh.model.getEntities(0))
+    if len(at_points) and min(at_points) > 0:
+        size = min(size, max(at_points))
+    size *= gmsh.option.getNumber("Mesh.MeshSizeFactor")
+    box = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
+    sides = np.sort(box[1] - box[0])[-dim:]
+    size = min(size, np.linalg.norm(sides) / 10)
+    cells = factor * CELLS_PER_CUBE[dim] * np.prod(sides / size)
+    if cells < job.most_cells or job.default_divisions and not job.size:
+        return float(min(cells, job.most_cells))
+    # The bounding box may be mostly empty, so measure the body itself on a coarse mesh.
+    saved = {name: gmsh.option.getNumber(name) for name in ("Mesh.MeshSizeMin", "Mesh.MeshSizeMax")}
+    for name in saved:
+        gmsh.option.setNumber(name, np.linalg.norm(sides) / 20)
+    gmsh.model.mesh.generate(dim)
+    tags = np.concatenate(gmsh.model.mesh.getElements(dim)[1])
+    measure = np.abs(gmsh.model.mesh.getElementQualities(tags, "volume")).sum()
+    gmsh.model.mesh.clear()
+    for name, value in saved.items():
+        gmsh.option.setNumber(name, value)
+    return float(factor * CELLS_PER_CUBE[dim] * measure / size**dim)
+
+
+def _require_room(job: Job, cells: float) -> None:
+    if cells > job.most_cells:
+        raise Refusal(
+            f"the mesh would have about {cells:.2g} cells; the limit on cells and this machine's memory allow "
+            f"{job.most_cells:.2g}. Use a larger [mesh] size, and check its units."
+        )
+
+
+def _use_size_field(path: str, dim: int) -> None:
+    view = gmsh.view.add("sizes")
+    rows = np.load(path)
+    gmsh.view.addListData(view, {1: "SL", 2: "ST", 3: "SS"}[dim], len(rows), rows.ravel())
+    field = gmsh.model.mesh.field.add("PostView")
+    gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
+    gmsh.model.mesh.field.setAsBackgroundMesh(field)
+    gmsh.model.mesh.removeConstraints()
+    for name, value in (
+        ("FromPoints", 0),
+        ("ExtendFromBoundary", 0),
+        ("Min", 0),
+        ("Max", 1e22),
+        ("Factor", 1),
+    ):
+        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
+    gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
+    if dim == 2:
+        gmsh.option.setNumber("Mesh.Algorithm", 5)  # Delaunay follows steep changes of size best
+
+
+def _is_flat() -> bool:
+    """Whether all edges are straight and all faces plane, so that raising the order needs no geometry."""
+    if any(gmsh.model.getType(*curve) != "Line" for curve in gmsh.model.getEntities(1)):
+        return False
+    for surface in gmsh.model.getEntities(2):
+        if gmsh.model.getType(*surface) != "Plane":
+            points = gmsh.model.mesh.getNodes(*surface, True, False)[1].reshape(-1, 3)
+            spread = np.linalg.svd(points - points[:1], compute_uv=False)
+            if len(spread) == 3 and spread[2] > 1e-10 * spread[0]:
+                return False
+    return True
+
+
+def _generate(job: Job) -> None:
+    mesh, dim = gmsh.model.mesh, gmsh.model.getDimension()
+    dim = min(dim, 1) if job.dim == 1 else dim
+    if dim < 1 or (job.dim and dim != job.dim):
+        raise Refusal(f"dimension {max(dim, 0)}")
+    if job.size or job.divisions or job.quads or job.size_field or not _count(dim):
+        if any("Discrete" not in gmsh.model.getType(*entity) for entity in gmsh.model.getEntities(dim)):
+            mesh.clear()
+        gmsh.option.setNumber("Mesh.ElementOrder", 1)
+        cells = 0.0 if job.size_field else _estimate(job, dim)
+        _require_room(job, cells)
+        if job.size:
+            gmsh.option.setNumber("Mesh.MeshSizeMax", job.size)
+            gmsh.option.setNumber(
+                "Mesh.MeshSizeMin", min(gmsh.option.getNumber("Mesh.MeshSizeMin"), job.size)
+            )
+        if job.divisions or job.default_divisions:
+            _divide(job, dim)
+        if job.quads:
+            gmsh.option.setNumber("Mesh.RecombineAll", 1)
+        if job.size_field:
+            _use_size_field(job.size_field, dim)
+        if cells > _THREADS_FROM:
+            gmsh.option.setNumber("General.NumThreads", job.threads)
+            if dim == 3 and gmsh.option.getNumber("Mesh.Algorithm3D") == 1 and not job.quads:
+                gmsh.option.setNumber("Mesh.Algorithm3D", 10)  # HXT: parallel, and several times faster
+        mesh.generate(dim)
+    if job.refine:
+        _require_room(job, _count(dim) * 2.0 ** (dim * min(job.refine, 60)))
+    for _ in range(job.refine):
+        mesh.refine()
+    if job.order > 1 and not _is_flat():
+        gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 0)
+        mesh.setOrder(job.order)
+        for method in ("HighOrderElastic", "HighOrder") if dim > 1 else ():
+            if mesh.getElementQualities(np.concatenate(mesh.getElements(dim)[1]), "minSJ").min() <= 0:
+                mesh.optimize(method)
+
+
+def _extract(dim_wanted: int | None) -> tuple[dict[str, Any], list[tuple[str, int]]]:
+    mesh = gmsh.model.mesh
+    tags, points, _ = mesh.getNodes(returnParametricCoord=False)
+    arrays = {"tags": tags, "points": points.reshape(-1, 3) * gmsh.option.getNumber("Mesh.ScalingFactor")}
+    for kind in mesh.getElementTypes():
+        arrays[f"cells {kind}"], arrays[f"nodes {kind}"] = mesh.getElementsByType(kind)
+
+    def cells_of(dim: int, entities: Any) -> Any:
+        parts = [part for entity in entities for part in mesh.getElements(dim, abs(int(entity)))[1]]
+        return np.concatenate([np.zeros(0, np.uint64), *parts])
+
+    groups = []
+    for dim, tag in gmsh.model.getPhysicalGroups():
+        arrays[f"group {len(groups)}"] = cells_of(dim, gmsh.model.getEntitiesForPhysicalGroup(dim, tag))
+        groups.append((gmsh.model.getPhysicalName(dim, tag) or str(abs(tag)), dim))
+    if dim_wanted == 1 or gmsh.model.getDimension() == 1:
+        curves = [cells_of(1, [tag]) for _, tag in gmsh.model.getEntities(1)]
+        arrays["curve cells"] = np.concatenate([np.zeros(0, np.uint64), *curves])
+        arrays["curve sizes"] = np.array([len(cells) for cells in curves], dtype=int)
+    return arrays, groups
+
+
+def main(folder: Path) -> None:
+    job = Job(**json.loads((folder / "job.json").read_text("utf-8")))
+    result: dict[str, Any] = {"notes": []}
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("General.Verbosity", 2)
+    gmsh.logger.start()
+    try:
+        _open(job, result["notes"])
+        result["serendipity"] = bool(gmsh.option.getNumber("Mesh.SecondOrderIncomplete"))
+        if job.kind != "mesh":
+            _generate(job)
+        elif gmsh.model.getNumberOfPartitions():
+            gmsh.model.mesh.unpartition()
+        arrays, result["groups"] = _extract(job.dim)
+        np.savez(folder / "mesh.npz", **arrays)
+    except Refusal as refusal:
+        result["refusal"] = str(refusal)
+    except Exception as error:  # gmsh raises plain Exception
+        result["error"] = str(error)
+    result["log"] = gmsh.logger.get()
+    (folder / "result.json").write_text(json.dumps(result), "utf-8")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,58 @@
+"""Finding the cell that holds a point."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.fem.element import Element
+from pipeline.mesh.mesh import Mesh
+
+
+class Hit(NamedTuple):
+    cell: int
+    reference: Array  # the nearest point of the cell, in its reference coordinates
+    distance: float
+    size: float  # of the cell
+
+
+class Locator:
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh = mesh
+        lows, highs = [], []
+        for batch in mesh.batches(mesh.dim):
+            corners = batch.axes.take(batch.nodes.T[: len(batch.geometry.shape.corners)], axis=1)
+            low, high = corners.min(axis=1), corners.max(axis=1)
+            margin = 0.3 * (high - low).max(axis=0)  # curved cells bulge beyond their corners
+            lows.append(low - margin)
+            highs.append(high + margin)
+        self._low, self._high = np.hstack(lows), np.hstack(highs)
+
+    def hits(self, point: Array, among: Array | None = None) -> list[Hit]:
+        """The cells that are nearest to the point: several where it lies between them, none if it is far."""
+        cells = np.flatnonzero((self._low[0] <= point[0]) & (point[0] <= self._high[0]))
+        for low, high, value in zip(self._low[1:], self._high[1:], point[1:], strict=False):
+            cells = cells[(low[cells] <= value) & (value <= high[cells])]
+        if among is not None:
+            cells = np.intersect1d(cells, among)
+        found: list[Hit] = []
+        for element, nodes, numbers in self._mesh.select(self._mesh.dim, cells):
+            offsets = self._mesh.points[nodes] - point
+            reference, distances = _nearest(element, offsets)
+            sizes = np.linalg.norm(np.ptp(offsets, axis=1), axis=1)
+            found += map(Hit, numbers.tolist(), reference, distances, sizes)
+        least = min((hit.distance for hit in found), default=0)
+        return [hit for hit in found if hit.distance <= least + 1e-9 * hit.size]
+
+
+def _nearest(element: Element, offsets: Array) -> tuple[Array, Array]:
+    """Newton's method on the map of each cell, whose nodes are given from the point sought."""
+    reference = np.tile(element.shape.centre, (len(offsets), 1))
+    for _ in range(25):
+        gap = np.einsum("cn,cni->ci", element.values(reference), offsets)
+        jacobian = np.einsum("cnr,cni->cir", element.gradients(reference), offsets)
+        step = np.einsum("cri,ci->cr", np.linalg.pinv(jacobian), gap)
+        previous, reference = reference, element.shape.clamp(reference - step)
+        if np.abs(reference - previous).max() < 1e-13:
+            break
+    return reference, np.linalg.norm(np.einsum("cn,cni->ci", element.values(reference), offsets), axis=1)

@@ -1,0 +1,117 @@
+"""A mesh with named groups."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.errors import InputError
+from pipeline.fem.element import Element
+from pipeline.fem.mapping import Batch, batches_of
+from pipeline.fem.quadrature import gauss
+from pipeline.mesh.facets import Facets
+
+Block = tuple[Element, Array]  # cells of one type, as (cell, node)
+Groups = dict[tuple[str, int], Array]
+KIND_OF_GROUP = ("point", "curve", "surface", "volume")
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Cells are numbered by dimension, through the blocks of that dimension in turn.
+
+    A group, keyed by name and dimension, lists cells; in dimension 0 it lists nodes.
+    """
+
+    points: Array  # (node, 3)
+    blocks: list[Block]
+    groups: Groups
+    curves: Array | None = None  # the curve that each line cell lies on; its cells follow each other
+
+    @cached_property
+    def dim(self) -> int:
+        return max((element.shape.dim for element, nodes in self.blocks if len(nodes)), default=0)
+
+    @cached_property
+    def coordinates(self) -> Array:
+        """(3, node)"""
+        return np.ascontiguousarray(self.points.T)
+
+    @cached_property
+    def extent(self) -> Array:
+        return np.ptp(self.coordinates, axis=1)
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.extent))
+
+    @cached_property
+    def space(self) -> int:
+        """How many axes the mesh reaches along, counting from x."""
+        return max(int(np.flatnonzero(self.extent >= 1e-9 * self.size)[-1]) + 1, self.dim)
+
+    @cached_property
+    def facets(self) -> Facets:
+        return Facets([(element, nodes) for element, nodes, _ in self.select(self.dim)], len(self.points))
+
+    def count(self, dim: int) -> int:
+        return sum(len(nodes) for element, nodes in self.blocks if element.shape.dim == dim)
+
+    def select(self, dim: int, cells: Array | None = None) -> Iterator[tuple[Element, Array, Array]]:
+        """The type, nodes and numbers of some cells of one dimension, or of all, block by block."""
+        first = 0
+        for element, nodes in self.blocks:
+            if element.shape.dim != dim:
+                continue
+            if cells is None:
+                yield element, nodes, np.arange(first, first + len(nodes))
+            elif len(own := cells[(cells >= first) & (cells < first + len(nodes))]):
+                yield element, nodes.take(own - first, axis=0), own
+            first += len(nodes)
+
+    def batches(self, dim: int, cells: Array | None = None, zone: int = 0) -> Iterator[Batch]:
+        for element, nodes, numbers in self.select(dim, cells):
+            yield from batches_of(self.coordinates[: self.space], element, nodes, numbers, zone)
+
+    def nodes_of(self, dim: int, cells: Array) -> Array:
+        if dim == 0:
+            return cells
+        used = np.zeros(len(self.points), dtype=bool)
+        for _, nodes, _ in self.select(dim, cells):
+            used[nodes] = True
+        return np.flatnonzero(used)
+
+    def measures(self, dim: int) -> Array:
+        """The length, area or volume of each cell of a dimension."""
+        sizes = np.zeros(self.count(dim))
+        for batch in self.batches(dim):
+            element = batch.geometry
+            exact = dim * (element.order - element.shape.is_simplex)
+            degree = exact if dim == self.space else 2 * element.order + 4 * (element.order > 1)
+            sizes[batch.cells] = batch.at(gauss(element.shape, degree)).weights.sum(axis=0)
+        return sizes
+
+    @cached_property
+    def curve_fractions(self) -> Array:
+        """(2, cell): where each line cell starts and ends, as fractions of its curve's length."""
+        assert self.curves is not None
+        order, lengths = np.argsort(self.curves, kind="stable"), self.measures(1)
+        totals = np.bincount(self.curves, lengths)
+        ends = np.empty(len(order))
+        ends[order] = np.cumsum((lengths / totals[self.curves])[order]) - self.curves[order]
+        return np.array([ends - lengths / totals[self.curves], ends]).clip(0, 1)
+
+    def centre_of(self, cell: int) -> Array:
+        ((_, nodes, _),) = self.select(self.dim, np.array([cell]))
+        return self.points[nodes[0]].mean(axis=0)[: self.space]
+
+    def point(self, given: Sequence[float], key: str, space: int | None = None) -> Array:
+        """A point that the user typed, with the coordinates that a flat model lets them leave out."""
+        space = space or self.space
+        if not space <= len(given) <= 3:
+            raise InputError(f"{key}: a point of this model has {space} coordinate(s), not {len(given)}.")
+        return np.r_[given, self.points[0, len(given) :]]

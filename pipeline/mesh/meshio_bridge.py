@@ -1,0 +1,44 @@
+"""meshio, taught the cells that it lacks, and its node orders turned into gmsh's."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.errors import InputError
+from pipeline.fem.element import Element
+from pipeline.fem.library import CELLS
+from pipeline.mesh.vtk_cells import vtk_order
+
+# The cells that meshio always holds in VTK's order. It leaves the others as their file has them.
+_REORDERED = ("tetra10", "hexahedron20", "hexahedron27", "wedge15", "pyramid13")
+_LAGRANGE = {"CURVE": "line", "QUADRILATERAL": "quad", "TETRAHEDRON": "tetra"}
+
+
+@cache
+def import_meshio() -> Any:
+    import meshio
+    from meshio import _common, _mesh
+    from meshio.gmsh import common
+
+    common._gmsh_to_meshio_type[39] = "quad12"
+    for name in ("quad12", "wedge15", "pyramid13"):
+        _common.num_nodes_per_cell[name] = len(CELLS[name])
+        _mesh.topological_dimension[name] = CELLS[name].shape.dim
+    return meshio
+
+
+def in_gmsh_order(name: str, nodes: Array, from_vtk: bool = False) -> tuple[Element, Array]:
+    if name.startswith("VTK_LAGRANGE_"):
+        shape = _LAGRANGE.get(name[13:], name[13:].lower())
+        name = shape + str(nodes.shape[1]) if shape + str(nodes.shape[1]) in CELLS else shape
+    if name not in CELLS or nodes.shape[1] != len(CELLS[name]):
+        raise InputError(
+            f'cells of type "{name}" are not supported. Use lines, triangles, quadrilaterals and tetrahedra '
+            "up to order 3, or hexahedra, wedges and pyramids up to order 2."
+        )
+    element = CELLS[name]
+    if name in _REORDERED or (from_vtk and element.order > 1 and name != "pyramid14"):
+        nodes = nodes[:, np.argsort(vtk_order(element))]
+    return element, nodes.astype(np.int64, copy=False)

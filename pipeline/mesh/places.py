@@ -1,0 +1,191 @@
+"""What `on`, `at` and `where` select."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.table import Place, Table
+from pipeline.errors import InputError, coordinates, suggest
+from pipeline.mesh.locate import Hit, Locator
+from pipeline.mesh.mesh import KIND_OF_GROUP, Mesh
+from pipeline.notices import warn
+
+ON_A_LINE = 1e-6  # of the model's size: the tolerance of `where`
+AT_A_POINT = 1e-4  # of the model's size: coordinates are often typed to four digits
+
+
+class Selection(NamedTuple):
+    """Nodes in dimension 0, facets one dimension below the cells, and otherwise cells."""
+
+    dim: int
+    items: Array
+
+
+class Places:
+    def __init__(self, mesh: Mesh, space: int, joints: Array | None = None) -> None:
+        """`joints` marks the nodes that the user made, in a frame that was divided without their asking."""
+        self.mesh, self.space, self._joints = mesh, space, joints
+
+    @cached_property
+    def locator(self) -> Locator:
+        return Locator(self.mesh)
+
+    def point(self, given: Sequence[float], table: Table) -> Array:
+        return self.mesh.point(given, table.label, self.space)
+
+    def vector(self, given: Sequence[float], table: Table, key: str) -> Array:
+        """A unit vector with three components."""
+        if not self.space <= len(given) <= 3 or any(given[self.space :]) or not any(given):
+            raise table.error(f"`{key}` needs {self.space} component(s), not all zero.")
+        return np.r_[given, np.zeros(3 - len(given))] / np.linalg.norm(given)
+
+    def select(self, place: Place, dims: Sequence[int], use: str) -> list[Selection]:
+        """The place in the first of `dims` that each of its groups has. It is never empty."""
+        if place.at is not None:
+            if 0 not in dims:
+                raise place.error(f"{use} does not act at a point. Use `on` or `where` instead of `at`.")
+            return [Selection(0, np.array([self.node_at(place.at, place)]))]
+        marked = None
+        if place.where is not None:
+            marked = place.where(self.mesh.coordinates, tolerance=ON_A_LINE * self.mesh.size) != 0
+        found: dict[int, list[Array]] = {}
+        for name in place.on or [None]:  # type: ignore[list-item]
+            dim, items = (
+                self._anywhere(dims, marked) if name is None else self._in(name, dims, marked, place, use)
+            )
+            if len(items):
+                found.setdefault(dim, []).append(items)
+        if not found:
+            kinds = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
+            condition = f'where = "{place.where.text}"' if place.where else "the place"
+            low, high = (
+                coordinates(end(self.mesh.points[:, : self.space], axis=0)) for end in (np.min, np.max)
+            )
+            raise place.error(
+                f"{condition} selects no {kinds} for {use}. The model reaches from {low} to {high}."
+            )
+        return [Selection(dim, np.unique(np.concatenate(items))) for dim, items in found.items()]
+
+    def cells(self, place: Place, use: str) -> Array:
+        if not place.has_place:
+            return np.arange(self.mesh.count(self.mesh.dim))
+        return self.select(place, [self.mesh.dim], use)[0].items
+
+    def group_cells(self, names: list[str], table: Table, use: str) -> Array:
+        place = Place.model_construct(on=names)
+        place._label = table.label
+        return self.cells(place, use)
+
+    def points(self, place: Place, use: str) -> Array:
+        """Nodes, for what acts on each point: whole curves would make the result depend on the mesh."""
+        nodes = self.select(place, [0], use)[0].items
+        if place.where is None or self._joints is None:
+            return nodes
+        if not self._joints[nodes].any():
+            raise place.error(f"`where` selects no joint for {use}. Use `at`, or put a Point there.")
+        return nodes[self._joints[nodes]]
+
+    def nodes(self, place: Place, use: str) -> Array:
+        """The nodes of a place of any dimension. A name in several means the boundary before the body."""
+        top = self.mesh.dim
+        dims = [0] if place.where is not None else [*range(top - 1, -1, -1), top]
+        return np.unique(np.concatenate([self.nodes_of(part) for part in self.select(place, dims, use)]))
+
+    def nodes_of(self, selection: Selection) -> Array:
+        if 0 < selection.dim == self.mesh.dim - 1:
+            return self.mesh.facets.nodes_of(selection.items)
+        return self.mesh.nodes_of(*selection)
+
+    def node_at(self, given: Sequence[float], table: Table) -> int:
+        offsets = self.mesh.coordinates - self.point(given, table)[:, None]
+        squares = np.einsum("in,in->n", offsets, offsets)
+        node = int(squares.argmin())
+        if squares[node] > (AT_A_POINT * self.mesh.size) ** 2:
+            raise table.error(
+                f"there is no node at {coordinates(given)}; the nearest is at "
+                f"{coordinates(self.mesh.points[node, : self.space])}. Put a Point of the geometry there."
+            )
+        if np.count_nonzero(squares <= squares[node] + (1e-9 * self.mesh.size) ** 2) > 1:
+            raise table.error(
+                f"several nodes lie at {coordinates(given)}. Pick one with `on` or all with `where`."
+            )
+        return node
+
+    def locate(self, given: Sequence[float], on: list[str], table: Table) -> list[Hit]:
+        """The cells that hold a point. One just off a curved boundary is moved onto the mesh."""
+        among = self.group_cells(on, table, "a point's side") if on else None
+        hits = self.locator.hits(self.point(given, table), among)
+        snap = AT_A_POINT * self.mesh.size
+        if not hits or hits[0].distance > max(snap, 0.05 * hits[0].size * (self.mesh.dim > 1)):
+            raise table.error(
+                f"the point {coordinates(given)} lies outside {', '.join(on) or 'the model'}. "
+                "Move it onto the model, and check its units."
+            )
+        if hits[0].distance > snap:
+            warn(f"{table.label}: the point lies {hits[0].distance:.2g} off the mesh and was moved onto it.")
+        return hits
+
+    def _anywhere(self, dims: Sequence[int], marked: Array | None) -> Selection:
+        mesh = self.mesh
+        if marked is None:
+            return Selection(mesh.dim, np.arange(mesh.count(mesh.dim)))
+        for dim in dims:
+            if 0 < dim == mesh.dim - 1:
+                items = mesh.facets.within(marked, np.flatnonzero(mesh.facets.is_boundary))
+                if not len(items):
+                    items = mesh.facets.within(marked, mesh.facets.pairs[0])
+            elif 0 < dim < mesh.dim:
+                items = np.zeros(0, int)  # a solid's edges are known only where they have a group
+            else:
+                items = self._within(
+                    Selection(dim, np.arange(mesh.count(dim) if dim else len(marked))), marked
+                )
+            if len(items):
+                break
+        return Selection(dim, items)
+
+    def _within(self, selection: Selection, marked: Array) -> Array:
+        dim, items = selection
+        if dim == 0:
+            return items[marked[items]]
+        if dim == self.mesh.dim - 1:
+            return self.mesh.facets.within(marked, items)
+        inside = [cells[marked[nodes].all(axis=1)] for _, nodes, cells in self.mesh.select(dim, items)]
+        return np.concatenate([np.zeros(0, int), *inside])
+
+    def _in(self, name: str, dims: Sequence[int], marked: Array | None, place: Place, use: str) -> Selection:
+        groups = self.mesh.groups
+        has = [dim for dim in range(4) if (name, dim) in groups]
+        if not has:
+            known = [group for group, _ in groups]
+            cure = suggest(name, known) if known else "It has none: name them in the script, or use `where`."
+            raise place.error(f'the mesh has no group "{name}". {cure}')
+        if fitting := [dim for dim in dims if dim in has]:
+            selection = self._group(name, fitting[0], place)
+            return selection if marked is None else Selection(selection.dim, self._within(selection, marked))
+        if marked is not None or (has == [0] and self.mesh.dim - 1 in dims):
+            # The group's nodes serve as a condition: a node set names faces, and `where` picks from a body.
+            inside = np.zeros(len(self.mesh.points), dtype=bool)
+            inside[self.mesh.nodes_of(has[-1], groups[name, has[-1]])] = True
+            return self._anywhere(dims, inside if marked is None else inside & marked)
+        wanted = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
+        cure = " Use `total_force` to spread a force, or `where` to pick nodes." if use == "`force`" else ""
+        raise place.error(
+            f'"{name}" is a {KIND_OF_GROUP[has[-1]]} group, but {use} needs a {wanted} group.{cure}'
+        )
+
+    def _group(self, name: str, dim: int, place: Place) -> Selection:
+        mesh, items = self.mesh, self.mesh.groups[name, dim]
+        if not 0 < dim == mesh.dim - 1:
+            return Selection(dim, items)
+        corners = [nodes[:, : len(element.shape.corners)] for element, nodes, _ in mesh.select(dim, items)]
+        facets = np.concatenate([mesh.facets.find(table) for table in corners])
+        if (facets < 0).any():
+            raise InputError(
+                f'{place.label}: part of "{name}" does not follow the sides of the cells. '
+                "Embed it in the body, or join them with BooleanFragments."
+            )
+        return Selection(dim, facets)

@@ -1,0 +1,231 @@
+"""From the case's `[mesh]` table to a plain, checked mesh."""
+
+import hashlib
+import re
+import tempfile
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline import limits
+from pipeline.arrays import Array
+from pipeline.case.schema import Case
+from pipeline.errors import InputError, coordinates, suggest
+from pipeline.fem.library import LINE_ELEMENTS, highest_order, is_serendipity
+from pipeline.mesh import rebuild, tidy
+from pipeline.mesh.abaqus import included_files, read_abaqus
+from pipeline.mesh.gmsh_driver import run_gmsh, wrong_dimension
+from pipeline.mesh.job import Job
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.script import Script
+from pipeline.notices import progress, warn
+from pipeline.text import require_file
+from pipeline.threads import thread_count
+
+_SHAPES = (".step", ".stp", ".brep", ".iges", ".igs")
+_BYTES_PER_CELL = 900  # gmsh's peak, with our arrays
+FRAME_DIVISIONS = 8  # of each member, where an analysis is not exact on one element
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class MeshSource:
+    def __init__(self, case: Case) -> None:
+        self.case, self.options, self.path = case, case.mesh, case.mesh.file
+        require_file(self.path, limits.MESH_BYTES)
+        self.suffix = self.path.suffix.lower()
+        self.script = Script(self.path) if self.suffix in (".geo", ".geo_unrolled") else None
+        self.is_geometry = self.script is not None or self.suffix in _SHAPES
+
+    @cached_property
+    def files(self) -> dict[str, str]:
+        """The hash of each file that the mesh is made from."""
+        paths = [*self.script.texts, *self.script.others] if self.script else [self.path]
+        paths += included_files(self.path) if self.suffix == ".inp" else []
+        names = [path.name for path in paths]
+        return {name + "'" * names[:i].count(name): file_hash(paths[i]) for i, name in enumerate(names)}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        script = self.script
+        return {
+            name: value for name, value in self.case.parameters.items() if script and script.mentions(name)
+        }
+
+    @property
+    def joints(self) -> list[list[float]]:
+        """The points where a frame needs a node."""
+        case = self.case
+        control = case.analysis.nonlinear.control if case.analysis.nonlinear else None
+        points = [place.at for place in (*case.supports, *case.hinges, *case.masses, *case.ties)]
+        points += [case.probes[control.probe].at] if control else []
+        return [point for point in points if point is not None and case.model.startswith("frame")]
+
+    @property
+    def default_divisions(self) -> int:
+        """Of a frame's straight members, where neither the case nor its script divides them; else 0."""
+        chosen = (
+            self.options.size
+            or self.options.divisions
+            or (self.script and self.script.mentions("Transfinite"))
+        )
+        if chosen or not self.is_geometry or not self.case.model.startswith("frame"):
+            return 0
+        return 1 if self.case.analysis.names == ["static"] else FRAME_DIVISIONS
+
+    def inputs(self) -> dict[str, Any]:
+        """All that the mesh depends on. Keys at their defaults are left out, so new ones outdate no mesh."""
+        kind = self.case.kind
+        return {
+            "files": list(self.files.values()),
+            "options": self.options.model_dump(exclude={"file"}, exclude_defaults=True, warnings=False),
+            "parameters": self.parameters,
+            "model": self.case.model if kind.members or kind.cells != 2 else "plane",
+            "divided": self.default_divisions,
+            "joints": self.joints,
+            "ties": bool(self.case.ties),
+        }
+
+    def build(self, size_field: Array | None = None) -> tuple[Mesh, Array]:
+        """The mesh, and which of its cells were wound the other way."""
+        self._check_options()
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                mesh, serendipity = self._read(Path(folder), size_field)
+                return self._finish(mesh, serendipity or self.options.serendipity)
+            except InputError as error:
+                raise InputError(f"{self.path}: {str(error).removeprefix(f'{self.path}: ')}") from error
+
+    def _check_options(self) -> None:
+        options = self.options
+        if not self.is_geometry and (
+            keys := [k for k in ("size", "divisions", "quads") if getattr(options, k)]
+        ):
+            if not (self.case.kind.members and keys == ["divisions"] and options.divisions == 1):
+                raise options.error(
+                    f"`{keys[0]}` is for geometry, and {self.path.name} is a mesh already. Use `refine` instead."
+                )
+        if options.element is not None and options.element not in LINE_ELEMENTS:
+            raise options.error(
+                f'there is no element "{options.element}". {suggest(options.element, LINE_ELEMENTS)}'
+            )
+        if (options.element or self.case.kind.members) and (options.order or 1) > 1:
+            raise options.error("members and special line elements sit on two-node cells. Remove `order`.")
+        if (options.order or 1) > 10:
+            raise options.error("the highest `order` is 10 for lines, and 3 or 2 for other cells.")
+
+    @property
+    def _order(self) -> int | None:
+        two_nodes = self.case.kind.members or self.options.element
+        return 1 if two_nodes else self.options.order or (2 if self.is_geometry else None)
+
+    @property
+    def _most_cells(self) -> float:
+        return min(limits.CELLS, limits.machine_memory() / _BYTES_PER_CELL)
+
+    def _read(self, scratch: Path, size_field: Array | None) -> tuple[Mesh, bool]:
+        if self.is_geometry:
+            progress(f"meshing {self.path.name}")
+            return run_gmsh(self._job(scratch, size_field), scratch, self.path)
+        from pipeline.mesh.msh_files import read_msh
+        from pipeline.mesh.other_files import read_other
+
+        if self.suffix in (".msh", ".msh2", ".msh4"):
+            return read_msh(self.path, self.case.kind.cells, scratch), False
+        return read_abaqus(self.path) if self.suffix == ".inp" else read_other(self.path, scratch), False
+
+    def _job(self, scratch: Path, size_field: Array | None) -> Job:
+        options, kind = self.options, self.case.kind
+        job = Job(str(self.path.resolve()), "shape", kind.cells, self.parameters, self._order or 1)
+        job.size = options.size and options.size / options.scale
+        job.divisions, job.quads, job.refine = options.divisions, options.quads, options.refine
+        job.most_cells, job.threads = self._most_cells, thread_count()
+        if self.script:
+            job.file, job.kind = str(self.script.readable_copy(scratch)), "script"
+        elif self.suffix in (".step", ".stp"):
+            job.step_unit = self._step_unit()
+        if self.case.model.startswith("truss"):
+            job.size, job.divisions, job.refine = None, 1, 0
+        job.default_divisions = self.default_divisions
+        if size_field is not None:
+            np.save(scratch / "sizes.npy", size_field)
+            job.size_field, job.divisions, job.refine = str(scratch / "sizes.npy"), None, 0
+        return job
+
+    def _step_unit(self) -> str | None:
+        """The file's own unit, so that its numbers arrive unchanged, as all coordinates do."""
+        text = self.path.read_bytes().upper()
+        prefix = re.search(rb"SI_UNIT\s*\(\s*(?:\.(\w+)\.|\$|\*)\s*,\s*\.METRE\.", text)
+        unit = prefix and {None: "m", b"MILLI": "mm", b"CENTI": "cm"}.get(prefix[1])
+        if imperial := re.search(rb"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT)", text):
+            unit = "in" if imperial[1] == b"INCH" else "ft"
+        own = self.case.units.length if self.case.units else "m"
+        if unit and unit != own and not self.options.given("scale"):
+            warn(
+                f"{self.path.name} declares its lengths in {unit}, but its numbers are taken as {own}. "
+                "Set `scale` in [mesh] to convert them, or to 1 to confirm."
+            )
+        return {"in": "INCH"}.get(unit, unit.upper()) if unit else None
+
+    def _finish(self, mesh: Mesh, serendipity: bool) -> tuple[Mesh, Array]:
+        kind = self.case.kind
+        if mesh.dim == 0 or (kind.cells and mesh.dim != kind.cells):
+            raise wrong_dimension(mesh.dim, kind.cells)
+        if any(
+            nodes.min(initial=0) < 0 or nodes.max(initial=0) >= len(mesh.points) for _, nodes in mesh.blocks
+        ) or any(items.min(initial=0) < 0 for items in mesh.groups.values()):
+            raise InputError("a cell cites a node that is not in the file. Save the mesh again.")
+        if not np.isfinite(mesh.points).all() or np.abs(mesh.points).max() > 1e30:
+            raise InputError("a node's coordinates are not finite numbers. Save the mesh again.")
+        splits = 0 if self.is_geometry or self.case.model.startswith("truss") else self.options.refine
+        if (count := mesh.count(mesh.dim) * 2.0 ** (mesh.dim * min(splits, 60))) > self._most_cells:
+            raise InputError(
+                f"{count:.2g} cells are beyond the limit of {self._most_cells:.2g} on this machine."
+            )
+        mesh = tidy.merge_blocks(replace(mesh, points=mesh.points * self.options.scale))
+        node_sets = not self.is_geometry and not self.suffix.startswith(".msh")
+        mesh = self._with_order(mesh, serendipity, node_sets)
+        for _ in range(splits):
+            mesh = rebuild.refined(mesh, node_sets)
+        mesh = tidy.number_curves(mesh)
+        if self.case.model.startswith("frame"):
+            mesh = rebuild.split_members(mesh, [mesh.point(at, "at", kind.space) for at in self.joints])
+        mesh = tidy.drop_loose(mesh)
+        self._check_space(mesh)
+        return tidy.orient(tidy.renumber(mesh))
+
+    def _with_order(self, mesh: Mesh, serendipity: bool, node_sets: bool) -> Mesh:
+        own = [element for element, _, _ in mesh.select(mesh.dim)]
+        orders = {element.order for element in own}
+        if self._order is None and len(orders) > 1:
+            raise InputError(
+                "it mixes cells of different orders, which do not join. Give one as [mesh] order."
+            )
+        order = self._order or max(orders)
+        for element in own:
+            if order > highest_order(element.shape):
+                raise InputError(
+                    f"the highest order of a {element.shape.name} is {highest_order(element.shape)}. Lower [mesh] order."
+                )
+        serendipity = serendipity or (not self.is_geometry and any(map(is_serendipity, own)))
+        raised = rebuild.with_order(mesh, order, serendipity, node_sets)
+        return tidy.merge_blocks(raised) if len(dict(raised.blocks)) < len(raised.blocks) else raised
+
+    def _check_space(self, mesh: Mesh) -> None:
+        space = self.case.kind.space or mesh.dim
+        if mesh.size == 0:
+            raise InputError("all its nodes lie at one point.")
+        if mesh.space > space:
+            node = int(np.abs(mesh.points[:, space:] - mesh.points[0, space:]).sum(axis=1).argmax())
+            raise InputError(
+                f'model = "{self.case.model}" must lie {"along x" if space == 1 else "in the x-y plane"}, but there '
+                f"are nodes at {coordinates(mesh.points[0])} and {coordinates(mesh.points[node])}."
+            )
+        if self.options.element and mesh.dim > 1:
+            raise InputError("[mesh] element is for models of lines. Remove it.")

@@ -1,0 +1,171 @@
+"""Repairs that turn any mesh into a plain one: no repeated cells, no loose nodes, cells wound one way."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.errors import coordinates
+from pipeline.fem.element import Element
+from pipeline.fem.quadrature import gauss
+from pipeline.fem.shapes import LINE
+from pipeline.mesh.facets import node_codes
+from pipeline.mesh.mesh import Block, Groups, Mesh
+from pipeline.notices import warn
+
+_RENUMBER_FROM = 2000  # nodes; a smaller mesh keeps its numbers, which its owner may know
+
+
+def merge_blocks(mesh: Mesh) -> Mesh:
+    """One block for each type. A cell listed twice is kept once, in the groups of both listings."""
+    codes = node_codes(len(mesh.points))
+    blocks: list[Block] = []
+    groups = {key: np.unique(nodes) for key, nodes in mesh.groups.items() if key[1] == 0}
+    curves = None
+    for dim in (1, 2, 3):
+        listed = list(mesh.select(dim))
+        numbers, sources, count = np.empty(mesh.count(dim), dtype=int), [], 0
+        for element in dict.fromkeys(element for element, nodes, _ in listed if len(nodes)):
+            nodes = np.concatenate([table for other, table, _ in listed if other is element])
+            old = np.concatenate([cells for other, _, cells in listed if other is element])
+            _, firsts, inverse = np.unique(codes[nodes].sum(axis=1), return_index=True, return_inverse=True)
+            kept = np.sort(firsts)
+            numbers[old] = count + np.searchsorted(kept, firsts)[inverse]
+            blocks.append((element, nodes[kept]))
+            sources.append(old[kept])
+            count += len(kept)
+        own = {key: cells for key, cells in mesh.groups.items() if key[1] == dim}
+        groups |= {key: _sorted_set(numbers[cells], count) for key, cells in own.items()}
+        if dim == mesh.dim and count < len(numbers):
+            _report_repeats(mesh, numbers, own)
+        if dim == 1 and sources and mesh.curves is not None:
+            curves = mesh.curves[np.concatenate(sources)]
+    return Mesh(mesh.points, blocks, {key: groups[key] for key in mesh.groups}, curves)
+
+
+def _sorted_set(items: Array, count: int) -> Array:
+    return (
+        np.flatnonzero(np.bincount(items, minlength=count)) if len(items) > count // 20 else np.unique(items)
+    )
+
+
+def _report_repeats(mesh: Mesh, numbers: Array, groups: Groups) -> None:
+    """MSH 2.2 lists a cell once for each of its groups, which deserves no word."""
+    signatures = group_signatures(groups, len(numbers)) + node_codes(len(numbers))[numbers]
+    _, firsts = np.unique(signatures, return_index=True)
+    if len(repeats := np.setdiff1d(np.arange(len(numbers)), firsts)):
+        warn(
+            f"{len(repeats)} repeated cell(s) were counted once; "
+            f"the first is at {coordinates(mesh.centre_of(repeats[0]))}."
+        )
+
+
+def group_signatures(groups: Groups, count: int) -> Array:
+    """A number for each item that is equal for items in the same groups."""
+    signatures = np.zeros(count, dtype=np.uint64)
+    codes = np.random.default_rng(2).integers(1, 2**64, len(groups), dtype=np.uint64)
+    for items, code in zip(groups.values(), codes, strict=True):
+        signatures[items] += code
+    return signatures
+
+
+def keep_cells(mesh: Mesh, dim: int, kept: Array) -> Mesh:
+    """The mesh with these cells of one dimension, in this order within each block."""
+    chosen = list(mesh.select(dim, kept))
+    order = np.concatenate([np.zeros(0, int), *(cells for _, _, cells in chosen)])
+    numbers = np.full(mesh.count(dim), -1)
+    numbers[order] = np.arange(len(order))
+    blocks = [block for block in mesh.blocks if block[0].shape.dim != dim] + [block[:2] for block in chosen]
+    groups = dict(mesh.groups)
+    for key in [key for key in groups if key[1] == dim]:
+        items = numbers[groups[key]]
+        groups[key] = _sorted_set(items[items >= 0], len(order))
+    curves = mesh.curves[order] if dim == 1 and mesh.curves is not None else mesh.curves
+    return Mesh(mesh.points, sorted(blocks, key=lambda block: block[0].shape.dim), groups, curves)
+
+
+def keep_nodes(mesh: Mesh, kept: Array) -> Mesh:
+    numbers = np.full(len(mesh.points), -1)
+    numbers[kept] = np.arange(len(kept))
+    groups = {key: np.sort(numbers[items]) if key[1] == 0 else items for key, items in mesh.groups.items()}
+    return Mesh(
+        mesh.points[kept], [(element, numbers[nodes]) for element, nodes in mesh.blocks], groups, mesh.curves
+    )
+
+
+def drop_loose(mesh: Mesh) -> Mesh:
+    """Remove nodes of no cell, such as the centres of arcs, and boundary cells that no group needs."""
+    used = np.zeros(len(mesh.points), dtype=bool)
+    for _, nodes, _ in mesh.select(mesh.dim):
+        used[nodes] = True
+    groups = dict(mesh.groups)
+    for (name, dim), items in mesh.groups.items():
+        if dim < mesh.dim and len(loose := np.setdiff1d(mesh.nodes_of(dim, items), np.flatnonzero(used))):
+            warn(
+                f'the group "{name}" has {len(loose)} node(s) that belong to no cell and are left out; the first '
+                f"is at {coordinates(mesh.points[loose[0]])}. Embed it in the body (Point{{..}} In Surface{{..}})."
+            )
+            groups[name, dim] = items[used[items]] if dim == 0 else items
+    mesh = replace(mesh, groups=groups)
+    for dim in range(1, mesh.dim):
+        grouped = (
+            group_signatures({k: v for k, v in mesh.groups.items() if k[1] == dim}, mesh.count(dim)) != 0
+        )
+        attached = [
+            cells[used[nodes].all(axis=1)] for _, nodes, cells in mesh.select(dim, np.flatnonzero(grouped))
+        ]
+        mesh = keep_cells(mesh, dim, np.concatenate([np.zeros(0, int), *attached]))
+    for name, _ in [key for key, items in mesh.groups.items() if not len(items)]:
+        warn(f'the group "{name}" is empty and is left out.')
+    mesh = replace(mesh, groups={key: items for key, items in mesh.groups.items() if len(items)})
+    return keep_nodes(mesh, np.flatnonzero(used))
+
+
+@cache
+def _mirrored(element: Element) -> Array:
+    """The node order that winds a cell the other way."""
+    image = element.nodes[:, [1, 0, *range(2, element.shape.dim)]]
+    return np.abs(image[:, None] - element.nodes).sum(axis=2).argmin(axis=1)
+
+
+def orient(mesh: Mesh) -> tuple[Mesh, Array]:
+    """The mesh with every Jacobian positive at its cell's centre, and which cells were turned."""
+    turned = np.zeros(mesh.count(mesh.dim), dtype=bool)
+    if mesh.dim == 1:
+        return mesh, turned
+    for batch in mesh.batches(mesh.dim):
+        turned[batch.cells] = batch.at(gauss(batch.geometry.shape, 1)).determinant[0] < 0
+    blocks = [block for block in mesh.blocks if block[0].shape.dim < mesh.dim]
+    for element, nodes, cells in mesh.select(mesh.dim):
+        blocks.append((element, np.where(turned[cells, None], nodes[:, _mirrored(element)], nodes)))
+    return replace(mesh, blocks=blocks), turned
+
+
+def number_curves(mesh: Mesh) -> Mesh:
+    """A curve is a run of line cells of one entity, each starting where the last one ended."""
+    if mesh.dim != 1:
+        return replace(mesh, curves=None)
+    ends = np.concatenate([nodes[:, :2] for element, nodes in mesh.blocks if element.shape is LINE])
+    entities = np.arange(len(ends)) if mesh.curves is None else mesh.curves
+    fresh = (entities[1:] != entities[:-1]) | (ends[1:, 0] != ends[:-1, 1])
+    return replace(mesh, curves=np.r_[0, np.cumsum(fresh)])
+
+
+def renumber(mesh: Mesh) -> Mesh:
+    """Put neighbours near each other in memory, which makes every later step faster."""
+    if mesh.dim == 1 or len(mesh.points) < _RENUMBER_FROM:
+        return mesh
+    mesh = keep_nodes(mesh, np.argsort(_z_order(mesh.points[:, : mesh.dim]), kind="stable"))
+    lowest = np.concatenate([nodes.T.min(axis=0) for _, nodes, _ in mesh.select(mesh.dim)])
+    return keep_cells(mesh, mesh.dim, np.argsort(lowest, kind="stable"))
+
+
+def _z_order(points: Array) -> Array:
+    """Each point's place along Morton's space-filling curve."""
+    dim = points.shape[1]
+    low = points.min(axis=0)
+    grid = ((points - low) * ((2**16 - 1) / (points - low).max())).astype(int)
+    values = np.arange(2**16)
+    spaced = sum(((values >> bit) & 1) << (dim * bit) for bit in range(16))
+    return np.sum([np.asarray(spaced)[grid[:, axis]] << axis for axis in range(dim)], axis=0)

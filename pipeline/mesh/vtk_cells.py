@@ -1,0 +1,41 @@
+"""VTK's number and node order for each of our cells."""
+
+from functools import cache
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.fem.element import Element
+from pipeline.fem.shapes import HEXAHEDRON, LINE, PYRAMID, QUAD, TETRA, TRIANGLE, WEDGE, Shape, corner_lists
+
+_NUMBERS = {"line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "pyramid": 14}
+_NUMBERS |= {"line3": 21, "triangle6": 22, "quad8": 23, "quad9": 28, "tetra10": 24, "hexahedron20": 25}
+_NUMBERS |= {"hexahedron27": 29, "wedge15": 26, "wedge18": 32, "pyramid13": 27, "pyramid14": 27}
+_LAGRANGE = {LINE: 68, TRIANGLE: 69, QUAD: 70, TETRA: 71}
+# Where VTK's nodes beyond the corners lie: along these edges, then at the centres of these faces.
+_LAYOUT: dict[Shape, tuple[str, str]] = {
+    LINE: ("01", ""),
+    TRIANGLE: ("01 12 20", "012"),
+    QUAD: ("01 12 32 03", "0123"),
+    TETRA: ("01 12 20 03 13 23", "013 123 023 012"),
+    HEXAHEDRON: ("01 12 23 30 45 56 67 74 04 15 26 37", "0347 1256 0145 2367 0123 4567 01234567"),
+    WEDGE: ("01 12 20 34 45 53 03 14 25", "0134 1245 0235"),
+    PYRAMID: ("01 12 23 30 04 14 24 34", ""),
+}
+
+
+def vtk_number(element: Element) -> int:
+    return _NUMBERS.get(element.name) or _LAGRANGE[element.shape]
+
+
+@cache
+def vtk_order(element: Element) -> Array:
+    """For each of VTK's nodes, ours. VTK has no pyramid of 14 nodes, so that one loses its last."""
+    corners = element.shape.corners
+    edges, faces = map(corner_lists, _LAYOUT[element.shape])
+    steps = np.arange(1, element.order) / element.order
+    places = [*corners, *(corners[a] + s * (corners[b] - corners[a]) for a, b in edges for s in steps)]
+    if element.name == "quad16":
+        places += list(corners[[0, 1, 3, 2]] / 3)
+    places += [corners[face].mean(axis=0) for face in faces]
+    return np.abs(np.array(places[: len(element)])[:, None] - element.nodes).sum(axis=2).argmin(axis=1)

@@ -1,0 +1,102 @@
+"""What drives a transient analysis at each moment: loads, moving supports and the ground."""
+
+import numpy as np
+
+from pipeline.analysis.ground import ground_movement, read_ground
+from pipeline.analysis.system import System
+from pipeline.arrays import Array, Sparse
+from pipeline.case.actions import DEFAULT_CASE, History
+from pipeline.case.analyses import Transient
+from pipeline.case.records import read_record
+from pipeline.notices import warn
+from pipeline.physics.model import Loading
+
+
+def _table(history: History) -> tuple[Array, Array]:
+    if history.file:
+        return read_record(history.file, history.dt)[:2]
+    return np.array(history.times), np.array(history.values)
+
+
+class Excitation:
+    def __init__(
+        self, system: System, options: Transient, mass: Sparse, dt: float, rayleigh: tuple[float, float]
+    ) -> None:
+        self._system, self._model, self._mass, self._dt, self._rayleigh = (
+            system,
+            system.model,
+            mass,
+            dt,
+            rayleigh,
+        )
+        self._base = self._model.loading(self._cases(options))
+        self._tables = {id(load): _table(load.history) for load, _ in self._base.terms if load.history}
+        self.shaking = read_ground(options.ground) if options.ground else None
+        self._push = np.zeros(0)
+        if options.ground and self.shaking:
+            self._push = -(mass @ ground_movement(self._model, options.ground.direction, options.ground))
+            if dt > 1.01 * (spacing := np.median(np.diff(self.shaking.times))):
+                warn(
+                    f"`dt` is longer than the record's step of {spacing:g} s, and passes over its peaks. Shorten it."
+                )
+        self._steady = np.zeros((3, self._model.size))
+        self._steady[0] = self._model.supports.imposed(self._base)
+        self._steady_force = self._support_force(self._steady) if self._steady.any() else 0.0
+
+    def _cases(self, options: Transient) -> dict[str, float]:
+        case = self._model.case
+        released = options.initial.case if options.initial else None
+        if options.case is not None or not (options.ground or released):
+            return case.factors(options.case, options)
+        # Static load cases beside an earthquake or a release are not meant to strike suddenly at t = 0.
+        timed = {load.case for load in case.loads if load.history or self._model.varies(load)} - {
+            DEFAULT_CASE
+        }
+        if timed:
+            raise options.error(f'say whether the load case "{min(timed)}" acts too: set `case`.')
+        return {} if released == DEFAULT_CASE else {DEFAULT_CASE: 1.0}
+
+    def loading(self, time: float) -> Loading:
+        terms = [
+            (
+                load,
+                factor * float(np.interp(time, *self._tables[id(load)]))
+                if id(load) in self._tables
+                else factor,
+            )
+            for load, factor in self._base.terms
+        ]
+        return Loading(terms, self._base.cases, time)
+
+    def external(self, time: float) -> Array:
+        force = self._model.force(self.loading(time))
+        return force + self.shaking.at(time) * self._push if self.shaking else force
+
+    def imposed(self, time: float) -> Array:
+        """The supports' movement, velocity and acceleration."""
+        if not self._model.supports.varies:
+            return self._steady
+        h = self._dt / 2 if self._model.is_first_order else self._dt
+        middle = max(time, h)
+        before, now, after = (self._model.supports.imposed(self.loading(middle + k * h)) for k in (-1, 0, 1))
+        curve = (after - 2 * now + before) / h**2
+        return np.array(
+            [
+                now if time >= h else self._model.supports.imposed(self.loading(time)),
+                (after - before) / (2 * h) + (time - middle) * curve,
+                curve,
+            ]
+        )
+
+    def resisted(self, u: Array, v: Array, a: Array) -> Array:
+        """M a + C v + K u on all unknowns, as (state, unknown); for a first-order equation, M v + K u."""
+        on_mass, on_stiffness = self._rayleigh
+        inertia = v if self._model.is_first_order else a + on_mass * v
+        return (self._mass @ inertia.T + self._system.stiffness @ (u + on_stiffness * v).T).T
+
+    def _support_force(self, imposed: Array) -> Array:
+        return self.resisted(*imposed[:, None])[0]
+
+    def on_free(self, time: float) -> Array:
+        moved = self._support_force(self.imposed(time)) if self._model.supports.varies else self._steady_force
+        return self._system.constraints.restrict(self.external(time) - moved)

@@ -1,0 +1,101 @@
+"""Finding the movements that nothing resists, whatever the load, and saying what they are."""
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array
+from pipeline.errors import NoSolution, coordinates
+from pipeline.linalg.nullspace import null_space, unit_rows
+from pipeline.physics.model import Model
+from pipeline.solution.fields import DISPLACEMENTS
+
+
+class Mechanism(NoSolution):
+    """It carries the movement, for a picture."""
+
+    def __init__(self, message: str, model: Model, movement: Array) -> None:
+        super().__init__(message)
+        self.model, self.movement = model, movement
+
+
+def free_movements(model: Model, most: int) -> Array:
+    """(movement, unknown)"""
+    motions, joints = model.kinematics()
+    ground = model.ground()
+    held = sparse.vstack(
+        [model.supports.constraints.matrix(), *([] if ground is None else [ground])], format="csr"
+    )
+    held.eliminate_zeros()
+    touched = np.unique(held.indices)
+    rows = unit_rows(held[:, touched] @ sparse.diags_array(1 / model.unknown_scale[touched]))
+    found = null_space(sparse.vstack([joints, rows @ motions(touched)], format="csr"), most)
+    if not len(found):
+        return np.zeros((0, model.size))
+    return (motions(np.arange(model.size)) @ found.T).T / model.unknown_scale
+
+
+def mechanism(model: Model, movements: Array) -> Mechanism:
+    if model.names == ("u",):
+        place = coordinates(model.positions[np.abs(movements[0]).argmax(), : model.space])
+        message = (
+            f"nothing fixes the level of u in the part at {place}, so there is no single solution. "
+            "Add a support with a value of u, convection or a reaction term."
+        )
+        return Mechanism(message, model, movements[0])
+    scaled = movements * model.unknown_scale
+    basis = np.linalg.qr(scaled.T)[0]
+    slides = {}
+    for axis, name in enumerate(DISPLACEMENTS[: model.space]):
+        shift = model.translation(np.eye(3)[axis])
+        if np.linalg.norm(shift - basis @ (basis.T @ shift)) < 1e-6 * np.linalg.norm(shift):
+            slides[f"along {name[1]} ({name})"] = shift
+    movement = next(iter(slides.values()), movements[0])
+    ways = f" in {len(movements)} independent ways or more" if len(movements) > 1 else ""
+    how = (
+        f"The whole model is free to slide {' and '.join(slides)}."
+        if slides
+        else _rigid_turn(model, movement)
+    )
+    cure = "Add supports or members that stop this movement" + (
+        ", or remove a hinge." if model.case.hinges else "."
+    )
+    if model.mesh.dim > 1 and model.mesh.facets.bodies.max() > 0:
+        cure = "The mesh is in parts that are not connected, or only at points: join them, or support each."
+    message = f"the model is a mechanism: it can move without resistance{ways}. {how}{moving_nodes(model, movement)} {cure}"
+    return Mechanism(" ".join(message.split()), model, movement)
+
+
+def _rigid_turn(model: Model, movement: Array) -> str:
+    modes = model.rigid_modes(model.positions[0])
+    nodal = movement[: model.nodal_size]
+    shares = np.linalg.lstsq(modes.T, nodal)[0]
+    if np.linalg.norm(nodal - shares @ modes) > 1e-6 * np.linalg.norm(nodal):
+        return ""
+    named = dict(zip(model.resultants, shares, strict=True))
+    shift, turn = (np.array([named.get(kind + axis, 0.0) for axis in "xyz"]) for kind in "fm")
+    if np.linalg.norm(turn) * model.mesh.size < 1e-6 * np.linalg.norm(shift):
+        return f"The whole model is free to slide along {coordinates((shift / np.linalg.norm(shift))[: model.space].round(4))}."
+    centre = (model.positions[0] + np.cross(turn, shift) / (turn @ turn)) / model.mesh.size
+    through = coordinates(centre.round(7)[: model.space] * model.mesh.size)
+    if model.space == 2:
+        return f"The whole model is free to rotate (rz) about {through}."
+    axis = coordinates((turn / np.linalg.norm(turn)).round(4))
+    return f"The whole model is free to rotate about the axis {axis} through {through}."
+
+
+def moving_nodes(model: Model, movement: Array) -> str:
+    sizes = np.abs(movement * model.unknown_scale)[: len(model.mesh.points) * model.block].reshape(
+        -1, model.block
+    )
+    shifts = sizes[:, : model.space].max(axis=1)
+    ranks = shifts if shifts.max() > 1e-6 * sizes.max() else sizes.max(axis=1)
+    moving = np.flatnonzero(ranks > 1e-4 * ranks.max())
+    listed = [
+        f"node {node + 1} at {coordinates(model.positions[node, : model.space])} in "
+        + " ".join(
+            name for name, size in zip(model.names, sizes[node], strict=True) if size > 1e-4 * ranks.max()
+        )
+        for node in moving[np.argsort(-ranks[moving].round(9), kind="stable")[:4]]
+    ]
+    more = f"; and {len(moving) - len(listed)} more" if len(moving) > len(listed) else ""
+    return f" What moves: {'; '.join(listed)}{more}." if listed else " A member slides between its releases."

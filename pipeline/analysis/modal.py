@@ -1,0 +1,181 @@
+"""Natural modes: K φ = ω² M φ, with φᵀ M φ = 1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from pipeline import limits
+from pipeline.analysis.job import Job
+from pipeline.analysis.mechanism import free_movements, mechanism
+from pipeline.arrays import Array, Sparse
+from pipeline.case.table import Table
+from pipeline.errors import NoSolution
+from pipeline.linalg import eigen
+from pipeline.linalg.direct import Singular, submatrix
+from pipeline.linalg.solver import Solver
+from pipeline.notices import warn
+from pipeline.solution.fields import one_state
+
+_MOST_FREE_MOVEMENTS = 120
+
+
+@dataclass(frozen=True)
+class Modes:
+    pulsations: Array
+    shapes: Array  # (mode, unknown)
+    mass: Sparse
+    is_complete: bool  # whether the model has no other
+
+    def participation(self, movement: Array) -> Array:
+        return self.shapes @ (self.mass @ movement)
+
+
+def analyse(job: Job) -> dict[str, Any]:
+    model, options = job.model, job.model.case.analysis.modal
+    assert options
+    modes = natural_modes(job, options.modes, 10, options.mass, options)
+    frequencies = modes.pulsations / (2 * np.pi)
+    fields = model.shape_fields(modes.shapes)
+    for index, frequency in enumerate(frequencies):
+        job.out.add_state("modal", str(index + 1), value=frequency, fields=one_state(fields, index))
+    periods = [1 / frequency if frequency else None for frequency in frequencies]
+    result = {"frequencies": frequencies, "pulsations": modes.pulsations, "periods": periods}
+    result["probes"] = job.probes.named(job.probes.linear(fields))
+    if model.is_first_order:
+        return result | {"total_mass": model.constant @ modes.mass @ model.constant}
+    shifts = {
+        axis: model.translation(row) for axis, row in zip("xyz", np.eye(3)[: model.space], strict=False)
+    }
+    extra = model.extra_mass(options.mass == "lumped")
+    points = sum(
+        (values * patch.weights)[: model.space].max(axis=0).sum()
+        for mass in model.case.masses
+        for patch, values in model.point_masses(mass)
+    )
+    factors = {axis: modes.participation(shift) for axis, shift in shifts.items()}
+    return result | {
+        "total_mass": shifts["x"] @ ((modes.mass - extra) @ shifts["x"]) + points,
+        "mass": {axis: shift @ (modes.mass @ shift) for axis, shift in shifts.items()},
+        "participation": factors,
+        "effective_mass": {axis: factor**2 for axis, factor in factors.items()},
+    }
+
+
+def natural_modes(job: Job, wanted: int | None, default: int, kind: str, table: Table) -> Modes:
+    if (key := ("modes", wanted or -default, kind)) not in job.shared:
+        try:
+            job.shared[key] = _find(job, wanted, default, kind, table)
+        except Singular:
+            raise NoSolution(
+                "the stiffness is not positive definite, so the model has no natural modes. "
+                "Look for a negative coefficient, or stiffnesses that differ by too many orders."
+            ) from None
+    return job.shared[key]
+
+
+def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -> Modes:
+    model, system = job.model, job.system
+    if not (model.symmetric and model.definite):
+        raise table.error("modes are not supported with advection, or with a negative diffusion or reaction.")
+    mass = system.mass(kind)
+    reduced = system.constraints.reduce(mass)
+    available = _rank(submatrix(reduced, np.flatnonzero(system.constraints.free)))
+    if not available:
+        raise table.error(
+            "no free unknown has mass, so the model has 0 modes. Give a `density`, or [[masses]]."
+        )
+    if wanted and wanted > available:
+        raise table.error(
+            f"`modes` asks for {wanted}, but the model has only {available}. Ask for fewer, or divide it finer."
+        )
+    count = wanted or min(default, available)
+    if count > limits.MODES:
+        raise table.error(f"the limit is {limits.MODES} `modes`.")
+    limits.require_memory(80.0 * count * model.size, f"Finding {count} modes", "Ask for fewer `modes`.")
+    rigid, solver = _rigid_modes(job, mass)
+    own, pushed = (
+        submatrix(reduced, solver.kept),
+        system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept],
+    )
+
+    def inertia(vectors: Array) -> Array:
+        """The mass, less what the free movements take up: inertia relief."""
+        forces = (own @ vectors.T).T
+        return forces - (vectors @ pushed.T) @ pushed if len(rigid) else forces
+
+    shapes = np.zeros((max(count - len(rigid), 0), model.size))
+    if len(shapes):
+        values, shapes[:, solver.kept] = eigen.largest(inertia, solver, len(shapes))
+        if (real := int(np.count_nonzero(values > 1e-15 * values[0])) + len(rigid)) < count:
+            if wanted:
+                raise table.error(
+                    f"`modes` asks for {wanted}, but only {real} can be told from rounding. Ask for fewer."
+                )
+            shapes = shapes[: real - len(rigid)]
+        shapes = system.constraints.expand(shapes)
+        shapes -= (shapes @ (mass @ rigid.T)) @ rigid
+        shapes /= np.sqrt(np.einsum("mn,nm->m", shapes, mass @ shapes.T))[:, None]
+    exact = model.exact_internal_force(shapes) if len(shapes) else None
+    squares = np.einsum("mn,mn->m", shapes, (system.stiffness @ shapes.T).T if exact is None else exact)
+    order = np.argsort(squares, kind="stable")
+    shapes = np.vstack([rigid, shapes[order]])[:count]
+    return Modes(
+        np.r_[np.zeros(len(rigid)), np.sqrt(squares[order])][:count],
+        upright(shapes),
+        mass,
+        count == available,
+    )
+
+
+def upright(shapes: Array) -> Array:
+    """A mode's sign is free; make its largest term positive so that runs compare."""
+    sizes = np.abs(shapes)
+    first = np.argmax(sizes > (1 - 1e-6) * sizes.max(axis=1, keepdims=True), axis=1)
+    return shapes * np.sign(shapes[np.arange(len(shapes)), first])[:, None]
+
+
+def _rank(mass: Sparse) -> int:
+    diagonal = mass.diagonal()
+    massive = np.flatnonzero(diagonal > 0)
+    if len(massive) > eigen.DENSE_UP_TO or not len(massive):
+        return len(massive)
+    scaled = submatrix(mass, massive).toarray() / np.sqrt(np.outer(diagonal[massive], diagonal[massive]))
+    return int(np.count_nonzero(np.linalg.eigvalsh(scaled) > 1e-11))
+
+
+def _rigid_modes(job: Job, mass: Sparse) -> tuple[Array, Solver]:
+    """The modes of zero frequency, and a solver with just enough extra supports to stop them."""
+    model, system = job.model, job.system
+    movements = free_movements(model, _MOST_FREE_MOVEMENTS)
+    if not len(movements):
+        system.require_no_hidden_modes(system.solver)
+        return movements, system.solver
+    masses, mixes = np.linalg.eigh(movements @ (mass @ movements.T))
+    if (
+        len(movements) == _MOST_FREE_MOVEMENTS
+        or masses[0] <= 1e-12 * masses[-1]
+        or masses[-1] <= 1e-20 * mass.diagonal().sum()
+    ):
+        raise mechanism(model, mixes.T @ movements)
+    warn(f"the model is free to move in {len(movements)} way(s), which are its first modes, at 0 Hz.")
+    free = system.constraints.free.copy()
+    free[
+        scipy.linalg.qr(movements * model.unknown_scale * free, mode="r", pivoting=True)[1][: len(movements)]
+    ] = False
+    solver = system.solver_for(system.stiffness, free, reused=True)
+    system.require_no_hidden_modes(solver)
+    return (mixes / np.sqrt(masses)).T @ movements, solver
+
+
+def movable_mass(job: Job, mass: Sparse, movement: Array) -> float:
+    """The sum of the effective masses of all modes: the mass that the supports do not carry directly."""
+    constraints = job.system.constraints
+    kept = np.flatnonzero(constraints.free)
+    own, push = submatrix(constraints.reduce(mass), kept), constraints.restrict(mass @ movement)[kept]
+    diagonal = own.diagonal()
+    jacobi = sparse.diags_array(1 / np.where(diagonal > 0, diagonal, np.inf))
+    return float(push @ cg(own, push, rtol=1e-9, maxiter=500, M=jacobi)[0])

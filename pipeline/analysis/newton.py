@@ -1,0 +1,161 @@
+"""One load step by Newton and Raphson's method, with consistent tangents and a line search."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.analysis.system import System
+from pipeline.arrays import Array, Sparse
+from pipeline.linalg.direct import Cholesky, Singular
+from pipeline.linalg.solver import Solver
+from pipeline.notices import progress
+from pipeline.physics.response import Response, StepFailed, Trial
+
+_ITERATIONS = 40
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A step that is set by `row @ u = value`, and not by the load factor."""
+
+    row: Array
+    value: float
+
+
+@dataclass
+class Newton:
+    system: System
+    response: Response
+    imposed: Array  # the supports' movement at factor 1
+    tolerance: float
+    label: str = ""
+    reference: float = 0.0  # the largest force so far: unloading to nothing must still converge
+    residuals: list[float] = field(default_factory=list)  # of the last step
+    predicted: Array = field(default_factory=lambda: np.zeros(0))  # the last step's first change
+
+    def unbalanced(self, trial: Trial) -> Array:
+        return trial.factor * self.response.external - trial.internal
+
+    def _size(self, force: Array) -> float:
+        return float(np.linalg.norm(force / self.system.model.unknown_scale))
+
+    def _solver(self, tangent: Sparse, gauge: Gauge | None) -> tuple[Solver, float]:
+        """A spring on a gauged point changes no answer, but keeps the matrix regular on a plateau."""
+        spring = 0.0
+        if gauge is not None and len(own := np.flatnonzero(gauge.row)) <= 100:
+            spring = float(np.abs(tangent.diagonal()[own]).max() / (gauge.row @ gauge.row))
+            row = sparse.csr_array(gauge.row[None])
+            tangent = tangent.tocsr() + spring * (row.T @ row)
+        solver = self.system.solver_for(tangent, method="direct", definite=False)
+        try:
+            solver.solve(np.zeros(len(solver.free)))
+        except Singular:  # a slack cable has no stiffness until it sags
+            diagonal = np.abs(tangent.diagonal() / self.system.model.unknown_scale**2).max()
+            floor = sparse.diags_array(1e-6 * diagonal * self.system.model.unknown_scale**2)
+            solver = self.system.solver_for(tangent.tocsr() + floor, method="direct", definite=False)
+        return solver, spring
+
+    def is_stable(self, trial: Trial, gauge: Gauge | None) -> bool:
+        """Whether the tangent is positive definite, with the gauged point held."""
+        tangent = trial.tangent().tocsr()
+        if gauge is not None:
+            row = sparse.csr_array(gauge.row[None])
+            tangent = tangent + 1e3 * np.abs(tangent.diagonal()[row.indices]).max() / (
+                gauge.row @ gauge.row
+            ) * (row.T @ row)
+        try:
+            solver = self.system.solver_for(tangent, method="direct")
+            return not solver.free.any() or isinstance(solver.factor, Cholesky)
+        except Singular:
+            return False
+
+    def _load_rate(self, trial: Trial, committed: Trial, tangent: Sparse) -> Array:
+        """How the out-of-balance force grows with the load factor while the free unknowns stay."""
+        rate = self.response.external - tangent @ self.imposed
+        if self.response.depends_on_factor:
+            step = 1e-6 * (abs(trial.factor) or 1.0)
+            ends = [
+                self.response.evaluate(trial.u, trial.factor + s, committed).internal for s in (-step, step)
+            ]
+            rate = rate - (ends[1] - ends[0]) / (2 * step)
+        return rate
+
+    def linear_rate(self, start: Trial) -> Array:
+        """∂u/∂λ at a state."""
+        constraints, tangent = self.system.constraints, start.tangent()
+        force = constraints.restrict(self._load_rate(start, start, tangent))
+        return constraints.expand(self._solver(tangent, None)[0].solve(force)) + self.imposed
+
+    def step(self, committed: Trial, goal: float | Gauge, before: Trial) -> Trial:
+        """`before` is the state that `committed` was reached from, whose history its tangent belongs to."""
+        constraints, trial, self.residuals = self.system.constraints, committed, []
+        gauge = goal if isinstance(goal, Gauge) else None
+        for iteration in range(_ITERATIONS):
+            tangent, lack = trial.tangent(), self.unbalanced(trial)
+            try:
+                solver, spring = self._solver(tangent, gauge)
+                change, rise = constraints.expand(solver.solve(constraints.restrict(lack))), 0.0
+                if gauge or not iteration:
+                    rate = self._load_rate(trial, committed if iteration else before, tangent)
+                    gap = gauge.value - gauge.row @ trial.u if gauge else 0.0
+                    if gauge:
+                        rate = rate - spring * gauge.row * (gauge.row @ self.imposed)
+                        change += constraints.expand(
+                            solver.solve(constraints.restrict(spring * gap * gauge.row))
+                        )
+                    along = constraints.expand(solver.solve(constraints.restrict(rate))) + self.imposed
+                    with np.errstate(all="ignore"):
+                        rise = (
+                            (gap - gauge.row @ change) / (gauge.row @ along) if gauge else goal - trial.factor
+                        )  # type: ignore[operator]
+                        change += rise * along
+            except Singular as error:
+                raise StepFailed from error
+            if not np.abs(change * self.system.model.unknown_scale).max() < 1e30:
+                raise StepFailed
+            if not iteration:
+                self.predicted = change
+            factor = trial.factor + rise if gauge else goal
+            assert not isinstance(factor, Gauge)
+            trial = self._search(trial, change, factor, committed, change @ lack if iteration else 0.0)
+            force = max(
+                self.reference, self._size(trial.factor * self.response.external), self._size(trial.internal)
+            )
+            residual = self._size(constraints.restrict(self.unbalanced(trial))) / (force or 1.0)
+            self.residuals.append(residual)
+            progress(
+                f"{self.label}, load factor {trial.factor:.4g}: iteration {iteration + 1}, residual {residual:.1e}"
+            )
+            scale = self.system.model.unknown_scale
+            is_rounding = (
+                np.abs(change * scale).max() <= 1e-11 * np.abs(trial.u * scale).max() and residual < 1e-5
+            )
+            if residual <= self.tolerance or is_rounding:
+                return trial
+            if not np.isfinite(residual) or (
+                iteration > 8 and trial.failure and residual > 0.5 * self.residuals[-5]
+            ):
+                break
+        raise StepFailed
+
+    def accept(self, trial: Trial) -> None:
+        self.reference = max(
+            self.reference, self._size(trial.internal), self._size(trial.factor * self.response.external)
+        )
+
+    def _search(self, start: Trial, change: Array, factor: float, committed: Trial, downhill: float) -> Trial:
+        """Shorten a step that carries the energy well past its least value along the step."""
+        low, high, share = 0.0, 1.0, 1.0
+        for attempt in range(12):
+            with np.errstate(all="ignore"):
+                reached = factor if share == 1 else start.factor + share * (factor - start.factor)
+                trial = self.response.evaluate(start.u + share * change, reached, committed)
+            slope = change @ self.unbalanced(trial) / downhill if downhill > 0 else 0.0
+            if -0.8 <= slope <= (0.8 if attempt else np.inf):
+                break
+            low, high = (share, high) if slope > 0 else (low, share)
+            share = (
+                (low + high) / 2 if low else high * float(np.clip(np.nan_to_num(1 / (1 - slope)), 0.1, 0.7))
+            )
+        return trial

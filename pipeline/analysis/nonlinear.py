@@ -1,0 +1,243 @@
+"""Nonlinear statics: a path of load steps, cut where they fail, each kept as it converges."""
+
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis.job import Job
+from pipeline.analysis.mechanism import Mechanism
+from pipeline.analysis.newton import Gauge, Newton
+from pipeline.arrays import Array
+from pipeline.case.analyses import Control, Nonlinear
+from pipeline.errors import coordinates
+from pipeline.notices import warn
+from pipeline.physics.response import StepFailed, Trial
+from pipeline.solution.extremes import extremes
+from pipeline.solution.fields import DISPLACEMENTS, Fields
+
+_SMALLEST_STEP = 2.0**-10  # of the nominal one
+_UNSTABLE = (
+    "the structure loses its stability there (a limit point or buckling); `arc_length` or `control` can go on"
+)
+_NO_EQUILIBRIUM = "no equilibrium was found beyond it, as at collapse"
+
+
+class Stopped(Exception):
+    """The path cannot go on."""
+
+
+def analyse(job: Job) -> dict[str, Any]:
+    options = job.model.case.analysis.nonlinear
+    assert options
+    slack = None
+    try:
+        job.system.require_stable()
+    except Mechanism as mechanism:
+        if not options.geometry:
+            raise
+        slack = mechanism  # a cable finds its stiffness as it sags
+    path = Path(job, options)
+    stopped = None
+    try:
+        path.follow_arc() if options.arc_length else path.follow_legs()
+    except Stopped as reason:
+        if slack and len(path.factors) == 1:
+            raise slack from None
+        weakest = path.last.weakest
+        place = (
+            f" The material has yielded most at {weakest}."
+            if weakest and "ultimate" not in str(reason)
+            else ""
+        )
+        place = place or ("" if weakest else f" The largest displacement is at {path.farthest()}.")
+        stopped = (
+            f"the nonlinear analysis stopped at load factor {path.last.factor:.6g}: {reason}.{place} "
+            f"Its {len(path.factors) - 1} converged step(s) are kept."
+        )
+    return path.result(stopped, has_linear=slack is None)
+
+
+class Path:
+    def __init__(self, job: Job, options: Nonlinear) -> None:
+        model = job.model
+        self._job, self._options = job, options
+        self._loading = model.loading(model.case.factors(options.case, options))
+        self._response = model.response(self._loading, options.geometry)
+        self._newton = Newton(
+            job.system, self._response, model.supports.imposed(self._loading), options.tolerance
+        )
+        if not (self._response.external.any() or self._newton.imposed.any()):
+            raise options.error(
+                "nothing loads the model. Add [[loads]]; with `control` they give the load's pattern."
+            )
+        self.last = self._before = self._response.evaluate(np.zeros(model.size), 0.0, None)
+        self._secant: Array | None = None
+        self.factors: list[float] = []
+        self._probes: list[Fields] = []
+        self._iterations: list[int] = []
+        self._keep(self.last)
+
+    def _keep(self, trial: Trial) -> None:
+        job = self._job
+        if self.factors:
+            job.system.require_idle_unloaded(-self._newton.unbalanced(trial)[None], trial.internal[None])
+            self._iterations.append(len(self._newton.residuals))
+        self._newton.accept(trial)
+        self._before, self.last, self._fields = self.last, trial, self._response.fields(trial)
+        job.out.add_state("nonlinear", str(len(self.factors)), value=trial.factor, fields=self._fields)
+        self.factors.append(trial.factor)
+        self._probes.append(job.probes.read(self._fields))
+        self._newton.label = f"step {len(self.factors)}"
+
+    def _attempt(self, goal: float | Gauge) -> Trial | str:
+        """The converged step, or why there is none."""
+        newton, held = self._newton, goal if isinstance(goal, Gauge) else None
+        try:
+            trial = newton.step(self.last, goal, self._before)
+            if trial.failure:
+                return trial.failure
+            if self._options.geometry and not self._options.arc_length:
+                if not newton.is_stable(trial, held):
+                    if held is None:
+                        return _UNSTABLE
+                    warn(
+                        "the path has passed a bifurcation, and follows an unstable branch. Add an imperfection."
+                    )
+                if held is None and self._has_jumped(trial):
+                    return _UNSTABLE
+        except StepFailed:
+            return (
+                _UNSTABLE
+                if self._options.geometry and held is None and not self.last.weakest
+                else _NO_EQUILIBRIUM
+            )
+        return trial
+
+    def _has_jumped(self, trial: Trial) -> bool:
+        """Whether the step snapped through to a far branch: the energy between its ends is then not convex."""
+        change, rise = trial.u - self.last.u, trial.factor - self.last.factor
+        expected = self._newton.predicted if self._secant is None else self._secant * rise
+        scale = self._job.model.unknown_scale
+        if (
+            np.linalg.norm((change - expected) * scale) < 0.6 * np.linalg.norm(change * scale)
+            or self._newton.imposed.any()
+        ):
+            return False
+        forces = [
+            self._response.evaluate(self.last.u + s * change, trial.factor, self.last).internal
+            for s in np.linspace(0, 1, 13)
+        ]
+        slopes = np.diff(np.array(forces) @ change)
+        return bool(slopes.min() < -1e-6 * slopes.max())
+
+    def follow_legs(self) -> None:
+        options, start = self._options, 0.0
+        control = options.control
+        row = self._gauge_row(control) if control else None
+        for end in options.factors:
+            # A new leg may unload, for which the last tangent is too soft.
+            self._before, self._secant = self.last, None
+            self.last = self._response.evaluate(self.last.u, self.last.factor, self.last)
+            for low, high in zip(
+                marks := np.linspace(start, end, options.steps + 1), marks[1:], strict=False
+            ):
+                done, size = 0.0, 1.0
+                while done < 1 and low != high:
+                    size = min(size, 1 - done)
+                    target = float(high if done + size == 1 else low + (done + size) * (high - low))
+                    found = self._attempt(
+                        Gauge(row, target * control.value) if control and row is not None else target
+                    )
+                    if isinstance(found, str):
+                        if size <= _SMALLEST_STEP:
+                            raise Stopped(found)
+                        size /= 2
+                        continue
+                    self._secant = (found.u - self.last.u) / ((found.factor - self.last.factor) or np.inf)
+                    self._keep(found)
+                    done += size
+                    size *= 2 if done % (2 * size) == 0 else 1
+            start = end
+
+    def _gauge_row(self, control: Control) -> Array:
+        job, model = self._job, self._job.model
+        probe = model.case.probes[control.probe]
+        row = np.zeros(model.size)
+        for patch in model.point_patches(probe.as_place(), "`control`"):
+            shapes = patch.shapes[0] * (1 if patch.scale is None else patch.scale[:, 0])
+            row[patch.dofs[0] * model.block + model.names.index(control.field)] = shapes.round(12)
+        rate = self._newton.linear_rate(self.last)
+        if abs(row @ rate) <= 1e-12 * np.abs(rate).max() or not (
+            job.system.constraints.restrict(row).any() or row @ self._newton.imposed
+        ):
+            raise control.error(
+                f'the loads do not move {control.field} at "{control.probe}". Pick another probe or field.'
+            )
+        return row
+
+    def follow_arc(self) -> None:
+        """Riks' method: each step goes a set distance along the last one's direction."""
+        options, scale = self._options, self._job.model.unknown_scale
+        end = options.factors[0]
+        direction = self._newton.linear_rate(self.last) * end / options.steps
+        size = nominal = float(np.linalg.norm(direction * scale))
+        for _ in range(max(100 * options.steps, 1000)):
+            row = direction * scale**2 / np.linalg.norm(direction * scale)
+            found = self._attempt(Gauge(row, row @ self.last.u + size))
+            if not isinstance(found, str):
+                if (
+                    np.linalg.norm((found.u - self.last.u) * scale) > 1.1 * size
+                    and size > 8 * _SMALLEST_STEP * nominal
+                ):
+                    found = _NO_EQUILIBRIUM  # the path turns too sharply for this step
+                elif found.factor / end >= 1:
+                    found = self._attempt(end)
+                    if (
+                        not isinstance(found, str)
+                        and np.linalg.norm((found.u - self.last.u) * scale) <= 1.5 * size
+                    ):
+                        return self._keep(found)
+                    found = found if isinstance(found, str) else _NO_EQUILIBRIUM
+            if isinstance(found, str):
+                if size <= _SMALLEST_STEP * nominal:
+                    raise Stopped(found)
+                size /= 2
+                continue
+            direction = found.u - self.last.u
+            self._keep(found)
+            # A long path is allowed longer steps, so that it ends in a number of them.
+            size = min(1.5 * size, max(nominal, float(np.linalg.norm(found.u * scale)) / (4 * options.steps)))
+        raise Stopped(f"the path did not reach the load factor {end:g} within its limit on steps")
+
+    def farthest(self) -> str:
+        sizes = np.sum([self._fields[name] ** 2 for name in DISPLACEMENTS if name in self._fields], axis=0)
+        return coordinates(self._job.model.view.points[sizes.argmax(), : self._job.model.space])
+
+    def result(self, stopped: str | None, has_linear: bool) -> dict[str, Any]:
+        job, model, last = self._job, self._job.model, self.last
+        history = {name: np.array([step[name] for step in self._probes]) for name in self._probes[0]}
+        if has_linear:
+            linear = job.system.solve([self._loading]).u
+            job.out.add_state(
+                "nonlinear_linear",
+                "linear",
+                fields={k: v[0] for k, v in model.fields(linear, [self._loading]).items()},
+            )
+        if not self._options.geometry:
+            for fault in model.overstress(last.u, {}):
+                warn(f"at the last load step {fault}.")
+        reactions = model.supports.reactions(-self._newton.unbalanced(last)[None], last.u[None])[0]
+        return {
+            "load_factor": last.factor,
+            "completed": stopped is None,
+            "message": stopped,
+            "max_load_factor": max(self.factors),
+            "probes": job.probes.named(self._probes[-1]),
+            "reactions": model.supports.named(reactions),
+            "extremes": extremes(model.view, self._fields, model.space),
+            "history": {
+                "load_factor": self.factors,
+                "iterations": self._iterations,
+                "probes": job.probes.named(history),
+            },
+        }

@@ -1,0 +1,166 @@
+"""What is kept of a transient run. Steps pass through in batches, so memory does not grow with them."""
+
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis.excitation import Excitation
+from pipeline.analysis.job import Job
+from pipeline.analysis.schemes import Motion, State
+from pipeline.arrays import Array
+from pipeline.errors import NoSolution
+from pipeline.solution.fields import Fields, one_state, with_derived
+
+
+class Range:
+    """The least and greatest of named arrays over time, and when they occurred."""
+
+    def __init__(self) -> None:
+        self.ends: dict[str, Fields] = {"min": {}, "max": {}, "min_time": {}, "max_time": {}, "final": {}}
+
+    def add(self, times: Array, values_by_name: Fields) -> None:
+        for name, values in values_by_name.items():
+            self.ends["final"][name] = values[-1].copy()
+            for end, reduce, exceeds in (("min", np.min, np.less), ("max", np.max, np.greater)):
+                best = reduce(values, axis=0)
+                known = self.ends[end].setdefault(name, best)
+                when = self.ends[f"{end}_time"].setdefault(name, np.zeros(len(best)))
+                fresh = np.flatnonzero(exceeds(best, known) | (known is best))
+                known[fresh] = best[fresh]
+                when[fresh] = times[np.argmax(values[:, fresh] == best[fresh], axis=0)]
+
+    def entry(self, name: str, index: int) -> dict[str, float]:
+        entry = {end: float(values[name][index]) for end, values in self.ends.items()}
+        return entry | {"peak": max(-entry["min"], entry["max"])}
+
+    def named(self, places: list[str]) -> dict[str, Any]:
+        final = self.ends["final"]
+        return {
+            place: {name: self.entry(name, index) for name in final if not np.isnan(final[name][index])}
+            for index, place in enumerate(places)
+        }
+
+
+class Recorder:
+    def __init__(self, job: Job, motion: Motion, excitation: Excitation, steps: int, frames: int) -> None:
+        self._job, self._motion, self._excitation = job, motion, excitation
+        self._frames = set(np.linspace(0, steps, min(frames, steps) + 1).round().astype(int).tolist())
+        self._room = int(np.clip(1_000_000 // max(job.model.size, len(job.model.view.points)), 4, 512))
+        self._waiting: list[State] = []
+        self._done = 0
+        self._fields, self._probes, self._reactions = Range(), Range(), Range()
+        self._last: Array | None = None
+        self._energy = dict.fromkeys(("kinetic", "strain", "damping", "work"), 0.0)
+        self._initial = self._largest = self._imbalance = 0.0
+        self._history = job.out.spool()
+        self._columns: list[tuple[str, str, str]] = []
+        self.modal_damping: tuple[Array, Array] | None = None  # M φ and 2 ζ ω, in place of Rayleigh's
+
+    def add(self, state: State) -> None:
+        self._waiting.append(state)
+        if len(self._waiting) == self._room:
+            self._flush()
+
+    def _flush(self) -> None:
+        job, model, excitation = self._job, self._job.model, self._excitation
+        states = np.array(self._waiting).swapaxes(0, 1)
+        steps = self._done + np.arange(len(self._waiting))
+        self._done, self._waiting = self._done + len(steps), []
+        times = steps * self._motion.dt
+        if not np.abs(states[0]).max() < 1e100:
+            raise NoSolution(
+                f"the response has grown without bound by t = {times[-1]:g}. Shorten `dt`, or check the signs."
+            )
+        imposed = np.stack([excitation.imposed(time) for time in times], axis=1)
+        u, v, a = (
+            job.system.constraints.expand(state) + moved
+            for state, moved in zip(states, imposed, strict=False)
+        )
+        fields = model.fields(u, [excitation.loading(time) for time in times])
+        external = np.array([excitation.external(time) for time in times])
+        residual = excitation.resisted(u, v, a) - external
+        if len(model.supports.idle):
+            job.system.require_idle_unloaded(
+                -external * np.isin(np.arange(model.size), model.supports.idle), external
+            )
+        reactions = dict(
+            zip(model.resultants, model.supports.reactions(residual, u).transpose(2, 0, 1), strict=True)
+        )
+        probes = job.probes.read(fields)
+        self._fields.add(times, with_derived(fields, model.view))
+        self._probes.add(times, probes)
+        self._reactions.add(times, reactions)
+        columns = {("time", "", "t"): times} | {
+            ("energy", "", k): e for k, e in self._balance(states).items()
+        }
+        for table, places, values in (
+            ("probe", job.probes.names, probes),
+            ("reaction", model.supports.parts, reactions),
+        ):
+            columns |= {
+                (table, place, name): own[:, i]
+                for i, place in enumerate(places)
+                for name, own in values.items()
+            }
+        self._columns = list(columns)
+        self._history.add(np.array(list(columns.values())).T)
+        for row, step in enumerate(steps):
+            if step in self._frames:
+                job.out.add_state("transient", str(step), value=times[row], fields=one_state(fields, row))
+
+    def _balance(self, states: Array) -> Fields:
+        """Stored energies, and the trapezoidal sums of the work of damping and of the loads."""
+        motion, first = self._motion, self._last is None
+        u, v, _, force = np.concatenate([states[:, :1] if self._last is None else self._last, states], axis=1)
+        self._last = states[:, -1:].copy()
+
+        def dot(left: Array, matrix: Any, right: Array) -> Array:
+            return np.einsum("mn,nm->m", left, matrix @ right.T)
+
+        change, speed, mean = np.diff(u, axis=0), (v[1:] + v[:-1]) / 2, (u[1:] + u[:-1]) / 2
+        if self._job.model.is_first_order:  # the same balance for ½ u M u, which diffusion dissipates
+            stored = np.zeros(len(change)), dot(u[1:], motion.mass, u[1:]) / 2
+            lost, change = motion.dt * dot(mean, motion.stiffness, mean), motion.dt * mean
+            lost[:first], change[:first] = 0, 0
+        else:
+            stored = dot(v[1:], motion.mass, v[1:]) / 2, dot(u[1:], motion.stiffness, u[1:]) / 2
+            factors = ((motion.on_mass, motion.mass), (motion.on_stiffness, motion.stiffness))
+            lost = sum(
+                (factor * dot(change, matrix, speed) for factor, matrix in factors if factor),
+                np.zeros(len(change)),
+            )
+            if self.modal_damping:
+                pushed, rates = self.modal_damping
+                lost = (change @ pushed.T * (speed @ pushed.T)) @ rates
+        work = np.einsum("mn,mn->m", change, force[1:] + force[:-1]) / 2
+        energy = {"kinetic": stored[0], "strain": stored[1]}
+        energy |= {
+            name: self._energy[name] + np.cumsum(part) for name, part in (("damping", lost), ("work", work))
+        }
+        self._energy = {name: float(values[-1]) for name, values in energy.items()}
+        total = stored[0] + stored[1] + energy["damping"]
+        self._initial = float(total[0]) if first else self._initial
+        self._largest = max(self._largest, total.max(), np.abs(energy["work"]).max())
+        self._imbalance = max(self._imbalance, np.abs(total - energy["work"] - self._initial).max())
+        return energy
+
+    def finish(self) -> dict[str, Any]:
+        if self._waiting:
+            self._flush()
+        job, model, ends = self._job, self._job.model, self._fields.ends
+        job.out.extras["transient"] = {"columns": self._columns, "rows": job.out.put(self._history)}
+        for end in ("min", "max"):
+            job.out.add_state("transient_envelope", end, fields=ends[end], is_envelope=True)
+        found: dict[str, Any] = {}
+        for end, pick in (("min", np.nanargmin), ("max", np.nanargmax)):
+            for name, values in ends[end].items():
+                at = pick(values)
+                own = {end: values[at], f"{end}_at": model.view.points[at, : model.space]}
+                found.setdefault(name, {}).update(own | {f"{end}_time": ends[f"{end}_time"][name][at]})
+        return {
+            "probes": self._probes.named(job.probes.names),
+            "reactions": self._reactions.named(list(model.supports.parts)),
+            "extremes": found,
+            "energy": self._energy
+            | {"initial": self._initial, "balance_error": self._imbalance / (self._largest or 1)},
+        }

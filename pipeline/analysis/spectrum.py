@@ -1,0 +1,89 @@
+"""A response spectrum analysis. Every result is found for each mode and combined on its own."""
+
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis.ground import ground_movement, read_ground
+from pipeline.analysis.job import Job
+from pipeline.analysis.modal import movable_mass, natural_modes
+from pipeline.analysis.oscillator import response_spectrum
+from pipeline.arrays import Array
+from pipeline.case.analyses import Spectrum
+from pipeline.notices import warn
+from pipeline.physics.model import Loading
+from pipeline.solution.fields import Fields, von_mises_product
+
+
+def correlation(pulsations: Array, ratio: float) -> Array:
+    """Der Kiureghian's coefficients for modes of equal damping."""
+    r = pulsations[:, None] / pulsations
+    ratio = max(ratio, 1e-6)  # equal roots stay fully correlated without damping
+    return 8 * ratio**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * ratio**2 * r * (1 + r) ** 2)
+
+
+def analyse(job: Job) -> dict[str, Any]:
+    model, system, options = job.model, job.system, job.model.case.analysis.spectrum
+    assert options
+    movement = ground_movement(
+        model, options.direction or (options.ground and options.ground.direction), options
+    )
+    system.require_stable()
+    modes = natural_modes(job, options.modes, 30, options.mass, options)
+    periods, factors = 2 * np.pi / modes.pulsations, modes.participation(movement)
+    accelerations = _accelerations(job, options, periods)
+    movable = movable_mass(job, modes.mass, movement)
+    share = float(factors @ factors / movable) if movable > 0 else 0.0
+    if share < 0.9:
+        warn(
+            f"the {len(periods)} modes of the spectrum hold {share:.0%} of the mass, under 90 %. Ask for more `modes`."
+        )
+    u = modes.shapes * (factors * accelerations / modes.pulsations**2)[:, None]
+    weights = correlation(modes.pulsations, options.damping)
+    if options.combine == "srss":
+        matter = factors**2 > 0.01 * factors @ factors
+        if (weights - np.eye(len(weights)))[np.ix_(matter, matter)].max(initial=0) > 0.5:
+            warn('some modes have nearly equal periods, for which SRSS is unreliable. Use combine = "cqc".')
+        weights = np.eye(len(weights))
+
+    def combined(values: Array) -> Array:
+        return np.sqrt(np.sum(values * np.tensordot(weights, values, 1), axis=0).clip(0))
+
+    def peaks(fields: Fields) -> Fields:
+        found = {name: combined(values) for name, values in fields.items()}
+        if "syy" in fields:  # von Mises' square is a quadratic form, so it combines like one result
+            mixed = {name: weights @ values for name, values in fields.items()}
+            found["von_mises"] = np.sqrt(von_mises_product(fields, mixed).sum(axis=0).clip(0))
+        return found
+
+    fields = model.fields(u, [Loading()] * len(u))
+    whole = peaks(fields)
+    job.out.add_state("spectrum", "peak", fields=whole, is_envelope=True)
+    residual = system.internal_force(u) - (modes.mass @ u.T).T * modes.pulsations[:, None] ** 2
+    places = {name: model.view.points[values.argmax(), : model.space] for name, values in whole.items()}
+    return {
+        "probes": job.probes.named(peaks(job.probes.linear(fields))),
+        "reactions": model.supports.named(combined(model.supports.reactions(residual, u))),
+        "extremes": {name: {"max": values.max(), "max_at": places[name]} for name, values in whole.items()},
+        "periods": periods,
+        "accelerations": accelerations,
+        "effective_mass": factors**2,
+        "mass_fraction": share,
+        "base_shear": combined(factors**2 * accelerations),
+    }
+
+
+def _accelerations(job: Job, options: Spectrum, periods: Array) -> Array:
+    if options.ground:
+        drawn = np.geomspace(0.02, max(4.0, 1.2 * periods.max()), 80)
+        values = response_spectrum(*read_ground(options.ground), np.r_[periods, drawn], options.damping)
+        job.out.extras["spectrum"] = {"periods": drawn, "accelerations": values[len(periods) :]}
+        return values[: len(periods)]
+    known, values = np.array(options.periods), np.array(options.accelerations)
+    job.out.extras["spectrum"] = {"periods": known, "accelerations": values}
+    if periods.max() > known[-1] * (1 + 1e-9) or periods.min() < known[0]:
+        warn(
+            f"the modes' periods, {periods.min():.3g} to {periods.max():.3g} s, reach beyond the spectrum's table, "
+            "whose end values are used there. Extend `periods`."
+        )
+    return np.interp(periods, known, values)

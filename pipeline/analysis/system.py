@@ -1,0 +1,229 @@
+"""A model's stiffness with its constraints applied, factorised or preconditioned once for all analyses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipeline.analysis.mechanism import Mechanism, free_movements, mechanism, moving_nodes
+from pipeline.arrays import Array, Sparse
+from pipeline.errors import NoSolution, coordinates
+from pipeline.linalg.direct import Singular, submatrix
+from pipeline.linalg.nullspace import softest_mode
+from pipeline.linalg.solver import Solver
+from pipeline.notices import progress, warn
+from pipeline.physics.model import Loading, Model
+
+_ILL = "Stiffnesses or cell sizes differ by too many orders. Make the stiffest parts less so, or use a rigid tie."
+
+
+class Equilibrium(NamedTuple):
+    """Each as (state, unknown)."""
+
+    u: Array
+    external: Array
+    internal: Array
+
+
+class System:
+    def __init__(self, model: Model) -> None:
+        self.model, self.constraints = model, model.supports.constraints
+        self._masses: dict[str, Sparse] = {}
+        self._is_stable = False
+
+    @cached_property
+    def stiffness(self) -> Sparse:
+        progress(f"assembling {self.model.size:,} unknowns")
+        return self.model.stiffness()
+
+    def mass(self, kind: str) -> Sparse:
+        if kind not in self._masses:
+            self._masses[kind] = self.model.mass(kind == "lumped").tocsr()
+        return self._masses[kind]
+
+    def solver_for(
+        self, matrix: Sparse, free: Array | None = None, *, reused: bool = False, **options: Any
+    ) -> Solver:
+        """A solver of a matrix on all unknowns. One that is `reused` many times is better factorised."""
+        model, settings = self.model, self.model.case.solver
+        hints = model.hints and replace(model.hints, prefer_direct=model.hints.prefer_direct or reused)
+        options = {
+            "method": settings.method,
+            "symmetric": model.symmetric,
+            "definite": model.definite,
+        } | options
+        return Solver(
+            self.constraints.reduce(matrix),
+            self.constraints.free if free is None else free,
+            tolerance=settings.tolerance,
+            hints=hints,
+            bulky_block=model.block if model.space == 3 else 0,
+            **options,
+        )
+
+    @cached_property
+    def solver(self) -> Solver:
+        # Plane modes need hundreds of solves, and a plane factorisation is cheap.
+        analyses = set(self.model.case.analysis.names)
+        reused = self.model.space < 3 and (analyses != {"static"} or len(self.model.case.load_cases) > 6)
+        return self.solver_for(self.stiffness, reused=reused or "buckling" in analyses)
+
+    def release(self) -> None:
+        """Free the memory of the matrix and its solver. They are made again if they are needed."""
+        if not self.model.supports.moves:  # imposed movements need the matrix for their equilibrium check
+            for name in ("stiffness", "solver"):
+                self.__dict__.pop(name, None)
+
+    def internal_force(self, u: Array) -> Array:
+        """K u, as (state, unknown)."""
+        if (exact := self.model.exact_internal_force(u)) is not None:
+            return exact
+        if self.constraints.transform is not None and self.solver.method != "petsc":
+            return (self.stiffness @ u.T).T
+        return np.array([self.solver.multiply(state) for state in u])
+
+    def require_stable(self) -> None:
+        if self._is_stable:
+            return
+        if len(movements := free_movements(self.model, most=6)):
+            raise mechanism(self.model, movements)
+        self.require_no_hidden_modes(self.solver)
+        self._is_stable = True
+
+    def require_no_hidden_modes(self, solver: Solver) -> None:
+        """Reduced integration, and equations that are not definite, can be singular in ways that geometry hides."""
+        model = self.model
+        if not model.may_hide_zero_modes or not solver.free.any():
+            return
+        if solver.method != "direct":
+            solver.solve(np.random.default_rng(0).standard_normal(model.size))  # stalls if it is singular
+            if solver.method != "direct":
+                return
+        matrix = submatrix(solver.matrix, solver.kept)
+        try:
+            factor = solver.factor
+        except Singular:
+            factor = None
+        scale = abs(solver.matrix.tocsr()).sum(axis=1)[solver.kept]
+        softness, mode = softest_mode(matrix, np.where(scale > 0, scale, scale.max() or 1.0), factor)
+        if factor is not None and softness > 1e-14:
+            return
+        movement = np.zeros(model.size)
+        movement[solver.kept] = mode
+        movement = self.constraints.expand(movement)
+        if any(region.integration == "reduced" for region in model.regions):
+            message = (
+                "reduced integration leaves a spurious zero-energy (hourglass) mode, a mechanism that the true body "
+                f'does not have.{moving_nodes(model, movement)} Use integration = "full" or "selective".'
+            )
+        else:
+            message = "the equation has no single solution with these conditions. Change its supports or coefficients."
+        raise Mechanism(message, model, movement)
+
+    def solve(self, loadings: Sequence[Loading]) -> Equilibrium:
+        self.require_stable()
+        external = np.array([self.model.force(loading) for loading in loadings])
+        u = np.array([self.model.supports.imposed(loading) for loading in loadings])
+        start = self.internal_force(u) if u.any() else np.zeros(u.shape)
+        imposed = np.abs(np.einsum("mn,mn->m", u, start))
+        try:
+            u += self._correction(external - start)
+            internal = self.internal_force(u)
+            if self.solver.method == "direct":
+                u, internal = self._refined(u, external, internal)
+            elif imposed.any():
+                # The iteration measured its error against the imposed movement's energy, far above the answer's.
+                ratio = np.abs(np.einsum("mn,mn->m", u, internal))[imposed > 0] / imposed[imposed > 0]
+                u += self._correction(external - internal, float(np.clip(np.sqrt(ratio.min()), 1e-4, 0.1)))
+                internal = self.internal_force(u)
+        except Singular:
+            raise NoSolution(
+                f"the stiffness is singular to working precision, though nothing is loose. {_ILL}"
+            ) from None
+        self.require_idle_unloaded(internal - external, np.abs(external) + np.abs(start))
+        return Equilibrium(u, external, internal)
+
+    def _correction(self, residual: Array, tolerance: float | None = None) -> Array:
+        return self.constraints.expand(self.solver.solve(self.constraints.restrict(residual), tolerance))
+
+    def _refined(self, u: Array, external: Array, internal: Array) -> tuple[Array, Array]:
+        """Solve again for what is out of balance. The size of that correction tells how many digits hold."""
+        scale, previous = self.model.unknown_scale, np.inf
+        for _ in range(30):
+            change = self._correction(external - internal)
+            u = u + change
+            internal = self.internal_force(u)
+            error = float(
+                np.max(np.abs(change * scale).max(axis=1) / np.abs(u * scale).max(axis=1).clip(1e-300))
+            )
+            if not 1e-11 < error < 0.7 * previous:
+                break
+            previous = error
+        if not error < 0.02 and self._matters(change, external):
+            raise NoSolution(f"rounding leaves no reliable digit in the displacements. {_ILL}")
+        if error > 1e-5 and self._matters(change, external):
+            warn(f"rounding may have changed the results by {error:.0e} of their size. {_ILL}")
+        return u, internal
+
+    def _matters(self, change: Array, external: Array) -> bool:
+        """Loads that the supports take directly leave displacements that are only rounding."""
+        free = np.abs(self.constraints.restrict(external)).max()
+        return bool(
+            not np.isfinite(change).all() or not external.any() or free > 1e-12 * np.abs(external).max()
+        )
+
+    def require_idle_unloaded(self, residual: Array, loads: Array) -> None:
+        """A pinned joint may turn freely only as long as nothing turns it."""
+        model, idle = self.model, self.model.supports.idle
+        if not len(idle):
+            return
+        forces = self.constraints.multipliers(residual)[:, np.searchsorted(self.constraints.fixed, idle)]
+        sizes = (np.abs(loads) + np.abs(residual)) / model.unknown_scale
+        ratios = (np.abs(forces) / model.unknown_scale[idle] / sizes.max(axis=1)[:, None].clip(1e-300)).max(
+            axis=0
+        )
+        if ratios.max() > 1e-6:
+            node, unknown = divmod(int(idle[ratios.argmax()]), model.block)
+            nodal = node < len(model.positions)
+            what = (
+                f"the joint at {coordinates(model.positions[node, : model.space])} in {model.names[unknown]}"
+                if nodal
+                else ""
+            )
+            raise Mechanism(
+                f"the model is a mechanism under its load, which moves {what or 'a member about its own axis'} where every "
+                "member is released. Leave one member unreleased there, or apply the load to a member with `on` and `at`.",
+                model,
+                np.eye(1, model.size, idle[ratios.argmax()])[0],
+            )
+
+    def equilibrium_error(self, u: Array, external: Array, internal: Array, loading: Loading) -> float:
+        """The sum of loads and reactions, as forces and moments, over the sum of their sizes."""
+        model, ground = self.model, self.ground
+        reactions = self._constraint_rows.T @ self.constraints.multipliers((internal - external)[None])[0]
+        parts = [external, reactions] + ([] if ground is None else [-(ground @ u)])
+        if not model.symmetric:
+            parts[2:] = [-internal]  # advection carries u out, which no boundary term counts
+        total = np.sum(parts, axis=0)
+        size = sum(np.abs(part / model.unknown_scale).sum() for part in parts)
+        if (imposed := model.supports.imposed(loading)).any():
+            size += 1e-6 * np.abs(self.internal_force(imposed[None]) / model.unknown_scale).sum()
+        return float(np.abs(self._rigid_modes @ total).max() / size) if size else 0.0
+
+    @cached_property
+    def ground(self) -> Sparse | None:
+        return self.model.ground()
+
+    @cached_property
+    def _constraint_rows(self) -> Sparse:
+        return self.constraints.matrix()
+
+    @cached_property
+    def _rigid_modes(self) -> Array:
+        model = self.model
+        modes = model.completed(model.rigid_modes(model.mesh.coordinates.mean(axis=1)))
+        for mode, name in zip(modes, model.resultants, strict=True):
+            mode *= (name in model.free_resultants) / (model.mesh.size if name[0] == "m" else 1)
+        return modes

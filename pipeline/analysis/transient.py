@@ -1,0 +1,153 @@
+"""The response in time."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis import schemes
+from pipeline.analysis.excitation import Excitation
+from pipeline.analysis.job import Job
+from pipeline.analysis.mechanism import free_movements, mechanism
+from pipeline.analysis.modal import natural_modes
+from pipeline.analysis.recorder import Recorder
+from pipeline.analysis.schemes import Motion, State
+from pipeline.arrays import Array
+from pipeline.case.actions import UNKNOWNS
+from pipeline.case.analyses import Damping, Transient
+from pipeline.case.expression import Expression
+from pipeline.errors import NoSolution
+from pipeline.linalg.direct import Singular
+from pipeline.notices import progress, warn
+
+
+def rayleigh(damping: Damping | None) -> tuple[float, float]:
+    """The factors on the mass and on the stiffness."""
+    if damping is None or not damping.frequencies:
+        return (damping.mass, damping.stiffness) if damping else (0.0, 0.0)
+    low, high = (2 * np.pi * frequency for frequency in damping.frequencies)
+    share = 2 * (damping.ratio or 0) / (low + high)
+    return share * low * high, share
+
+
+def analyse(job: Job) -> dict[str, Any]:
+    model, system, options = job.model, job.system, job.model.case.analysis.transient
+    assert options
+    steps = math.ceil(options.duration / options.dt - 1e-6)
+    dt, mass, damping = options.duration / steps, system.mass(options.mass), rayleigh(options.damping)
+    excitation = Excitation(system, options, mass, dt, damping)
+    motion = Motion(system, mass, excitation.on_free, dt, *damping)
+    _require_determinate(job, motion, options)
+    recorder = Recorder(job, motion, excitation, steps, options.frames)
+    result: dict[str, Any] = {"scheme": options.scheme or ("theta" if model.is_first_order else "newmark")}
+    try:
+        for step, state in enumerate(
+            islice(_scheme(job, motion, options, recorder, result, excitation), steps + 1)
+        ):
+            recorder.add(state)
+            progress(f"time step {step} of {steps}")
+    except Singular:
+        raise NoSolution(
+            "the equations of motion are singular. Look for a part with neither mass nor support."
+        ) from None
+    result |= {"dt": dt, "steps": steps} | recorder.finish()
+    if excitation.shaking:
+        job.out.extras["ground"] = excitation.shaking._asdict()
+    return result
+
+
+def _require_determinate(job: Job, motion: Motion, options: Transient) -> None:
+    """A free body may fly, but only a movement that has mass, and none that is an artefact."""
+    model, system = job.model, job.system
+    if not motion.massive.any():
+        raise options.error("no free unknown has mass or capacity. Give some, or use a static analysis.")
+    movements = free_movements(model, 120)
+    if not len(movements):
+        if any(region.integration == "reduced" for region in model.regions):
+            system.require_stable()
+        return
+    masses, mixes = np.linalg.eigh(movements @ (motion.whole_mass @ movements.T))
+    if masses[0] <= 1e-12 * masses[-1] or options.ground:
+        raise mechanism(model, mixes.T @ movements)
+    if not model.is_first_order:
+        warn(f"the model is free to move in {len(movements)} way(s); only its inertia resists them.")
+    if any(region.integration == "reduced" for region in model.regions):
+        natural_modes(job, 1, 1, options.mass, options)  # refuses hourglass modes
+
+
+def _scheme(
+    job: Job,
+    motion: Motion,
+    options: Transient,
+    recorder: Recorder,
+    result: dict[str, Any],
+    excitation: Excitation,
+) -> Iterator[State]:
+    def limited(critical: float) -> None:
+        """`critical` is the largest stable ω dt, or λ dt for a first-order equation."""
+        root = motion.highest_root()
+        result["stable_dt"] = stable = critical / (root if job.model.is_first_order else np.sqrt(root))
+        if motion.dt > stable:
+            raise options.error(
+                f"dt = {options.dt:g} is above the stable step of this scheme on this model, {stable:.4g}. "
+                "Shorten `dt`, or use the default scheme, which is stable at any step."
+            )
+
+    u, v = _initial(job, options, excitation)
+    if job.model.is_first_order:
+        theta = 0.5 if options.theta is None else options.theta
+        if theta < 0.5:
+            if not job.model.symmetric or motion.massless.any():
+                raise options.error(
+                    "a `theta` below 0.5 is not supported with advection or without capacity."
+                )
+            limited(2 / (1 - 2 * theta))
+        return schemes.theta_method(motion, u, theta, damped_start=options.theta is None)
+    state = motion.start(u, v)
+    if options.scheme == "modal":
+        modes = natural_modes(job, options.modes, 30, options.mass, options)
+        rates = motion.on_mass + motion.on_stiffness * modes.pulsations**2
+        if options.damping and options.damping.ratio and not options.damping.frequencies:
+            rates = 2 * options.damping.ratio * modes.pulsations
+        recorder.modal_damping = job.system.constraints.restrict((modes.mass @ modes.shapes.T).T), rates
+        result["modes"] = len(rates)
+        return schemes.superposition(motion, state, modes, rates)
+    if options.scheme == "wilson":
+        theta = options.theta or 1.4
+        if (margin := 1 + 2 * theta - 2 * theta**2) > 0:
+            if motion.massless.any():
+                raise options.error("with unknowns that have no mass, Wilson's `theta` must be 1.37 or more.")
+            limited(np.sqrt(12 / margin))
+        return schemes.wilson(motion, state, theta)
+    if options.scheme == "hht":
+        alpha = -abs(options.alpha)
+        return schemes.newmark(motion, state, (1 - alpha) ** 2 / 4, 0.5 - alpha, alpha)
+    beta, gamma = (0.0, 0.5) if options.scheme == "central_difference" else (options.beta, options.gamma)
+    if 2 * beta < gamma:
+        limited(1 / np.sqrt(gamma / 2 - beta))
+    return schemes.newmark(motion, state, beta, gamma)
+
+
+def _initial(job: Job, options: Transient, excitation: Excitation) -> tuple[Array, Array]:
+    """The free unknowns' displacement and velocity at t = 0."""
+    model, initial, free = job.model, options.initial, job.system.constraints.free
+    u, v = np.zeros(model.size), np.zeros(model.size)
+    if initial is None:
+        return u, v
+    displaced: dict[str, Expression] = {name: getattr(initial, name) for name in initial.given(*UNKNOWNS)}
+    moving: dict[str, Expression] = {}
+    for key, target in (("displacement", displaced), ("velocity", moving)):
+        if (given := getattr(initial, key)) is not None:
+            model.vector(given, initial, key, model.mesh.coordinates[:, :1])  # refuses a wrong length
+            target.update(zip(model.names[: model.space], given, strict=False))
+    u, v = model.interpolate(displaced), model.interpolate(moving)
+    if initial.static or initial.case:
+        loading = (
+            model.loading(model.case.factors(initial.case, initial))
+            if initial.case
+            else excitation.loading(0.0)
+        )
+        u = u + job.system.solve([loading]).u[0]
+    return u * free, v * free

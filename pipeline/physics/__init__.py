@@ -1,0 +1,1 @@
+"""The models: what each kind of structure gives an analysis."""

@@ -1,0 +1,115 @@
+"""How wrong a continuum result is: the Zienkiewicz-Zhu estimate, and the true error where it is known."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.expression import Expression
+from pipeline.fem.mapping import Batch, Points, tabulate
+from pipeline.fem.quadrature import gauss
+from pipeline.notices import warn
+from pipeline.physics.continuum.base import Continuum
+from pipeline.physics.continuum.singularities import flag_singular_peaks
+from pipeline.physics.model import Loading
+from pipeline.solution.fields import Fields
+from pipeline.threads import spread
+
+_COARSE = 0.15  # an estimate that deserves a warning
+
+
+def assess(
+    model: Continuum, u: Array, loading: Loading, fields: Fields, entry: dict[str, Any]
+) -> dict[str, Any]:
+    nodal = model.by_node(u[None])
+    errors, total = estimate(model, nodal, loading, fields)
+    entry["error"] = {"estimate": None}
+    if errors is not None:
+        size = float(np.linalg.norm(errors))
+        entry["error"] = {"estimate": size / np.hypot(total, size) if size else 0.0, "estimate_energy": size}
+        if entry["error"]["estimate"] > _COARSE:
+            warn(
+                f"the mesh is coarse: the estimated error of the stresses or fluxes is above {_COARSE:.0%}. "
+                "Refine it, or run `pipeline converge`."
+            )
+    if model.case.exact:
+        entry["error"] |= true_errors(model, nodal, loading)
+    if model.mesh.dim > 1:
+        flag_singular_peaks(model, loading, entry)
+    return {} if errors is None else {"cell_errors": errors.astype(np.float32)}
+
+
+def _volumes(model: Continuum, points: Points) -> Array:
+    return points.weights * model.width(points.batch.zone, lambda: points.position)
+
+
+def estimate(model: Continuum, nodal: Array, loading: Loading, fields: Fields) -> tuple[Array | None, float]:
+    """Each cell's distance between recovered and raw stress in the energy norm, and the solution's norm.
+
+    There is no estimate where the mesh is too coarse for patches, since averages would flatter it.
+    """
+    if model.case.mesh.element or model.order > 5:
+        return None, 0.0
+    if model.mesh.dim == 1:
+        smooth = list(model.recovery(lambda at: model.flux(at, nodal, [loading])[0], model.rule))
+    else:
+        smooth = [fields[name] for name in model.flux_names]
+    if model.recovery.coverage < 0.75:
+        return None, 0.0
+
+    def measure(item: tuple[Batch, Array]) -> tuple[Array, float]:
+        batch, slots = item
+        points = batch.at(gauss(batch.geometry.shape, 2 * model.order))
+        raw, volumes, index = model.flux(points, nodal, [loading])[0], _volumes(model, points), slots.T.copy()
+        gap = (
+            tabulate(batch.geometry, points.rule)[0] @ np.array([values.take(index) for values in smooth])
+            - raw
+        )
+        squares = np.einsum("qc,qc->c", model.complementary(points, gap), volumes)
+        return squares, float(np.vdot(model.complementary(points, raw), volumes))
+
+    squares, total = np.zeros(len(model.cell_zones)), 0.0
+    items = list(zip(model.batches, model.slots, strict=True))
+    for batch, (own, energy) in zip(model.batches, spread(measure, items), strict=True):
+        squares[batch.cells] = own
+        total += energy
+    if total < 1e-20 * _free_energy(model, nodal):
+        squares[:] = 0  # a rigid or free thermal movement, whose stresses are only rounding
+    return np.sqrt(squares.clip(0)), np.sqrt(max(total, 0))
+
+
+def _free_energy(model: Continuum, nodal: Array) -> float:
+    """The order of the energy that these displacements would store if they were all strain."""
+    batch = model.batches[0].take(slice(1))
+    diagonal = np.einsum("caaii->", np.abs(model.cell_terms(batch)[0].matrices()))
+    return float(diagonal * np.abs(nodal).max() ** 2)
+
+
+def true_errors(model: Continuum, nodal: Array, loading: Loading) -> dict[str, float]:
+    """The L2 norm of the error and of its gradient, over the mesh; with 2π r in a body of revolution."""
+    exact: list[Expression] = [getattr(model.case.exact, name) for name in model.names]
+
+    def measure(batch: Batch) -> Array:
+        points = batch.at(gauss(batch.geometry.shape, 2 * model.order + 4))
+        local, place = batch.gather(nodal[0]), points.position
+        weights = _volumes(model, points) if model.case.model == "axisymmetric" else points.weights
+        step = 1e-3 * np.abs(points.weights.sum(axis=0)) ** (1 / model.space) / model.order
+        gap = points.value(local) - [field(place) for field in exact]
+        slope = points.gradient(local) - [_gradient(field, place, step) for field in exact]
+        return np.array([np.sum(gap**2 * weights), np.sum(slope**2 * weights)])
+
+    l2, h1 = np.sqrt(np.sum(list(spread(measure, model.batches)), axis=0))
+    return {"l2": float(l2), "h1": float(h1)}
+
+
+def _gradient(field: Callable[[Array], Array], place: Array, step: Array) -> Array:
+    """By central differences of the fourth order, with steps that stay inside each cell."""
+    shifts = np.eye(len(place))[:, :, None, None] * step
+    return np.array(
+        [
+            (8 * (field(place + h) - field(place - h)) - field(place + 2 * h) + field(place - 2 * h))
+            / (12 * step)
+            for h in shifts
+        ]
+    )

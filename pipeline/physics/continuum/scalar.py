@@ -1,0 +1,165 @@
+"""A scalar field: capacity u̇ − div(diffusion ∇u) + advection · ∇u + reaction u = source."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from pipeline.arrays import Array, Sparse
+from pipeline.case.actions import Load, depends_on_time
+from pipeline.case.expression import Expression
+from pipeline.case.properties import Region
+from pipeline.case.schema import Case
+from pipeline.errors import coordinates
+from pipeline.fem.assembly import Term, assemble_matrix
+from pipeline.fem.forms import gradient_form
+from pipeline.fem.mapping import Batch, Points
+from pipeline.fem.patch import cell_patch
+from pipeline.fem.quadrature import gauss
+from pipeline.mesh.mesh import Mesh
+from pipeline.notices import warn
+from pipeline.physics.continuum.base import Continuum, Density
+from pipeline.physics.model import Loading
+from pipeline.solution.fields import FLUXES
+
+
+class Scalar(Continuum):
+    is_first_order = True
+
+    def __init__(self, case: Case, mesh: Mesh, divided: bool = False) -> None:
+        super().__init__(case, mesh)
+        self.flux_names = FLUXES[: self.space]
+        for batch in self.batches:
+            self._inspect(batch)
+        self.may_hide_zero_modes |= not self.definite
+
+    def _diffusions(self, zone: int) -> list[Expression]:
+        region = self.zone_regions[zone]
+        given = region.diffusion or [Expression.constant(1)]
+        if len(given) not in (1, self.space):
+            raise region.error(f"`diffusion` is one value, or one for each of the {self.space} axes.")
+        return given
+
+    def _diffusion(self, points: Points) -> Array:
+        """(axis or 1, point or 1, cell or 1)"""
+        given = self._diffusions(points.batch.zone)
+        if all(value.is_uniform for value in given):
+            return np.reshape([value.value() for value in given], (-1, 1, 1))
+        return np.array([value(points.position) for value in given])
+
+    def _inspect(self, batch: Batch) -> None:
+        """Learn what kind of matrix this gives, and whether the cells are fine enough for the advection."""
+        region, points = self.zone_regions[batch.zone], batch.at(self.rule(batch))
+        diffusion = self._diffusion(points)
+        self.definite &= bool(
+            diffusion.min() > 0 and (not region.reaction or region.reaction(points.position).min() >= 0)
+        )
+        if not region.advection or all(component.is_zero for component in region.advection):
+            return
+        self.symmetric = self.definite = False
+        flow = self.vector(region.advection, region, "advection", points.position)
+        speed = np.linalg.norm(flow, axis=0)
+        along = np.einsum("inc,ic->nc", batch.coordinates(), (flow / speed.clip(1e-300)).mean(axis=1))
+        spread = np.abs(diffusion).min(axis=0)
+        if not spread.any() and self.space == 1 and len(self.case.supports) < 2:
+            return  # a first-order equation with its one condition has no layer to resolve
+        peclet = (speed * np.ptp(along, axis=0) / (2 * self.order * spread).clip(1e-200)).max(axis=0)
+        if peclet.max() > 1 + 1e-9:
+            place = coordinates(self.mesh.centre_of(batch.cells[peclet.argmax()]))
+            self._peclet = max(self._peclet, (float(min(peclet.max(), 1e99)), place))
+
+    _peclet = (0.0, "")
+
+    def cell_terms(self, batch: Batch) -> list[Term]:
+        if self._peclet[0]:
+            warn(
+                f"advection outruns the mesh: the cell Peclet number reaches {self._peclet[0]:.3g} at "
+                f"{self._peclet[1]}, and above 1 the answer can oscillate. Refine the mesh by that factor."
+            )
+        return [Term(batch.dofs, partial(self.cell_stiffness, batch))]
+
+    def cell_stiffness(self, batch: Batch) -> Array:
+        region, points, dim = self.zone_regions[batch.zone], batch.at(self.rule(batch)), self.space
+        diffusion = self._diffusion(points)
+        if diffusion[0].size == 1:
+            matrices = gradient_form(points, (np.eye(dim) * diffusion.ravel()).reshape(1, dim, 1, dim))
+        else:
+            axes = [np.eye(dim)] if len(diffusion) == 1 else [np.diag(row) for row in np.eye(dim)]
+            matrices = np.sum(
+                [
+                    gradient_form(points, a.reshape(1, dim, 1, dim), k)
+                    for a, k in zip(axes, diffusion, strict=True)
+                ],
+                axis=0,
+            )
+        if region.advection:
+            points = batch.at(gauss(batch.geometry.shape, 2 * self.order + 2))
+            flow = self.vector(region.advection, region, "advection", points.position) * points.weights
+            carried = np.einsum("iqc,biqc->bqc", flow, points.gradient(points.basis))
+            matrices += np.einsum("aqc,bqc->cab", points.value(points.basis), carried)[..., None, None]
+        return matrices + self._reaction(batch) if region.reaction else matrices
+
+    def _reaction(self, batch: Batch) -> Array:
+        reaction = self.zone_regions[batch.zone].reaction
+        assert reaction
+        patch = cell_patch(batch, 2 * self.order + 2 * bool(reaction.variables or not batch.affine))
+        return patch.matrices(reaction(patch.position)[None, None])
+
+    def boundary_terms(self) -> list[Term]:
+        terms = self.supports.spring_terms
+        for load in self.case.loads:
+            for patch in self.on_faces(load, "`convection`") if load.convection else ():
+                assert load.convection
+                if (h := load.convection.h(patch.position)).min() < 0:
+                    self.definite, self.may_hide_zero_modes = False, True
+                terms.append(Term(patch.dofs, partial(patch.matrices, h[None, None])))
+        return terms
+
+    @cached_property
+    def _ground(self) -> Sparse | None:
+        reacting = [batch for batch in self.batches if self.zone_regions[batch.zone].reaction]
+        terms = self.boundary_terms() + [
+            Term(batch.dofs, partial(self._reaction, batch)) for batch in reacting
+        ]
+        return assemble_matrix(terms, len(self.positions), 1).tocsr() if terms else None
+
+    def ground(self) -> Sparse | None:
+        return self._ground
+
+    def inertia(self, region: Region, position: Array) -> Array | float:
+        capacity = region.capacity(position) if region.capacity else 1.0
+        if np.min(capacity) < 0:
+            raise region.error("`capacity` cannot be negative.")
+        return capacity
+
+    def flux(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:
+        return -self._diffusion(points) * points.gradient(points.batch.gather(u[:, 0]))
+
+    def complementary(self, points: Points, flux: Array) -> Array:
+        diffusion = np.abs(self._diffusion(points))
+        return np.sum(flux**2 / np.where(diffusion > 0, diffusion, np.inf), axis=0)
+
+    def varies(self, load: Load) -> bool:
+        return depends_on_time(load) if load.model_fields_set else any(map(depends_on_time, self.regions))
+
+    def densities(self, load: Load, time: float) -> Iterator[Density]:
+        if not load.model_fields_set:  # the stand-in for the regions' sources
+            for patch in self.in_volume(load, "`source`"):
+                if source := self.zone_regions[patch.zone].source:
+                    yield "source", patch, source(patch.position, time)[None]
+        if load.source is not None:
+            for patch in (self.in_volume if load.at is None else self.point_patches)(load, "`source`"):
+                yield "source", patch, load.source(patch.position, time)[None]
+        if load.flux is not None:
+            on_points = (
+                load.at is not None or self.places.select(load, [self.space - 1, 0], "`flux`")[0].dim == 0
+            )
+            for patch in (self.point_patches if on_points else self.on_faces)(load, "`flux`"):
+                yield "point flux" if on_points else "flux", patch, load.flux(patch.position, time)[None]
+        if (convection := load.convection) is not None:
+            for patch in self.on_faces(load, "`convection`"):
+                yield (
+                    "convection",
+                    patch,
+                    (convection.h(patch.position) * convection.ambient(patch.position, time))[None],
+                )

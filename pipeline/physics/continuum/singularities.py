@@ -1,0 +1,104 @@
+"""Points where elasticity or diffusion has no finite stress, so that a peak only reflects the mesh.
+
+They are told from the geometry, by the wedge angles of Williams (1952), not from the numbers.
+"""
+
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.fem.mapping import node_rule
+from pipeline.physics.continuum.base import Continuum
+from pipeline.physics.model import Loading
+
+_FACETED = 25  # degrees: a smaller turn between neighbouring facets is a curve drawn with straight cells
+_PEAKS = ("von_mises", "s1", "s3", "sxx", "syy", "szz", "sxy", "syz", "sxz", "flux", "qx", "qy", "qz")
+
+
+def flag_singular_peaks(model: Continuum, loading: Loading, entry: dict[str, Any]) -> None:
+    """Give each extreme and probe that lies in a cell at a singular point the reason."""
+    finder = _Finder(model, loading, entry["reactions"])
+    for name in _PEAKS:
+        for end in ("min", "max") if name in entry["extremes"] else ():
+            own = entry["extremes"][name]
+            is_peak = abs(own[end]) > 0.2 * max(abs(own["min"]), abs(own["max"]))
+            if is_peak and (reason := finder.near(np.array(own[f"{end}_at"]), whole_cell=True)):
+                own[f"{end}_singular"] = reason
+    for name, probe in model.case.probes.items():
+        if reason := finder.near(np.array(probe.at[: model.space]), whole_cell=False):
+            entry.setdefault("singular_probes", {})[name] = reason
+
+
+class _Finder:
+    def __init__(self, model: Continuum, loading: Loading, reactions: dict[str, dict[str, float]]) -> None:
+        self._model, self._mesh = model, model.mesh
+        self._known: dict[tuple[Any, ...], str | None] = {}
+        self._held = ~model.supports.constraints.free.reshape(-1, model.block)
+        marks = [mark for load, _ in loading.terms for mark in model.marks.get(id(load), [])]
+        pointed = ("force", "point flux", *(["line"] if model.space == 3 else []))
+        self._forces = np.vstack(
+            [np.zeros((0, model.space)), *(m.points for m in marks if m.kind in pointed)]
+        )
+        applied = np.abs(model.force(loading)).sum()
+        self._bearing = np.zeros(len(self._held), dtype=bool)  # held by a support that carries something
+        for name, totals in reactions.items():
+            if max(abs(value) for key, value in totals.items() if key[0] == "f") > 1e-6 * applied:
+                self._bearing[model.supports.nodes(name)] = True
+
+    def near(self, point: Array, whole_cell: bool) -> str | None:
+        key = (*point, whole_cell)
+        if key not in self._known:
+            self._known[key] = self._search(point, whole_cell)
+        return self._known[key]
+
+    def _search(self, point: Array, whole_cell: bool) -> str | None:
+        mesh = self._mesh
+        hits = self._model.places.locator.hits(np.r_[point, mesh.points[0, len(point) :]])
+        if not hits:
+            return None
+        reach = max(hit.size for hit in hits) if whole_cell else 1e-4 * mesh.size
+        if (np.linalg.norm(self._forces - point, axis=1) <= reach).any():
+            return "a concentrated load"
+        tables = mesh.select(mesh.dim, np.array([hit.cell for hit in hits]))
+        nodes = np.unique(np.concatenate([nodes.ravel() for _, nodes, _ in tables]))
+        distances = np.linalg.norm(mesh.points[nodes, : len(point)] - point, axis=1)
+        for node in nodes[np.argsort(distances)][: np.count_nonzero(distances <= reach)]:
+            if (node,) not in self._known:
+                self._known[node,] = self._at_node(int(node))
+            if reason := self._known[node,]:
+                return reason
+        return None
+
+    def _at_node(self, node: int) -> str | None:
+        model, facets = self._model, self._mesh.facets
+        sides = []  # the outward normal, the direction into the facet, its held unknowns, and its zone
+        for element, local, own, nodes in model.boundary:
+            for facet, members in zip(*(a[(nodes == node).any(axis=1)] for a in (own, nodes)), strict=True):
+                batch = model.cell_batch(int(facets.cell[facet]))
+                points, index = batch.at(node_rule(element)), int(np.argmax(batch.nodes[0] == node))
+                normal = (
+                    points.inverse[:, :, min(index, points.inverse.shape[2] - 1), 0]
+                    @ element.shape.normals[local]
+                )
+                inward = self._mesh.points[members].mean(axis=0) - self._mesh.points[node]
+                held = self._held[members].all(axis=0)
+                sides.append((normal / np.linalg.norm(normal), inward[: model.space], held, batch.zone))
+        if self._bearing[node] and sides and not any(side[2].any() for side in sides):
+            return "a point or line support"
+        for (normal, _, held, zone), (other, inward, other_held, other_zone) in permutations(sides, 2):
+            turn = np.degrees(np.arccos(np.clip(normal @ other, -1, 1)))
+            hollow = normal @ inward > 0 or (
+                turn > 175 and model.space == 2 and sides[0][1] @ sides[1][1] > 0
+            )
+            angle = 180 + turn if hollow else 180 - turn
+            if angle > 180 + _FACETED:
+                return "a re-entrant corner"
+            # A clamped edge is singular from about 60 degrees; a roller, which mirrors the wedge, from 90.
+            limit = 62 if held.all() and model.block > 1 and not other_held.any() else 90 + _FACETED / 2
+            if (held & ~other_held).any() and angle > limit:
+                return "the edge of a support"
+            if turn < _FACETED and zone != other_zone and not held.any() and model.block > 1:
+                return "an interface that meets the boundary"
+        return None

@@ -1,0 +1,140 @@
+"""Uniaxial laws. Each turns strains into stresses, and knows nothing of elements."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.properties import Material
+
+
+class Answer(NamedTuple):
+    stress: Array
+    tangent: Array
+    history: Any  # what the law must remember; None at first
+
+
+class Law(Protocol):
+    @property
+    def modulus(self) -> float: ...
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The strains at which the material gives way."""
+
+    def respond(self, strain: Array, history: Any) -> Answer: ...
+
+
+# Without a stated limit, a strain of 100 % is taken as collapse.
+def _limits(ultimate: float | None) -> tuple[float, float]:
+    return -(ultimate or 1.0), ultimate or 1.0
+
+
+@dataclass(frozen=True)
+class Hooke:
+    """σ = E ε"""
+
+    modulus: float
+    limits: tuple[float, float] = (-np.inf, np.inf)
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        return Answer(self.modulus * strain, np.full_like(strain, self.modulus), None)
+
+
+@dataclass(frozen=True)
+class ParabolaRectangle:
+    """σ = f (1 − (1 − ε/ε₀)²) in compression up to ε₀, then f."""
+
+    strength: float
+    peak: float
+    ultimate: float
+    tension: bool
+
+    @property
+    def modulus(self) -> float:
+        return 2 * self.strength / self.peak
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -self.ultimate, self.ultimate if self.tension else 1.0
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        reserve = (1 - np.abs(strain) / self.peak).clip(0)
+        bears = self.tension | (strain <= 0)
+        stress = np.sign(strain) * self.strength * (1 - reserve) * (1 + reserve)
+        return Answer(stress * bears, self.modulus * reserve * bears, None)
+
+
+class Tabulated:
+    """Nonlinear elastic, linear between points. It gives way beyond its last points."""
+
+    def __init__(
+        self, strains: Sequence[float], stresses: Sequence[float], ultimate: float | None = None
+    ) -> None:
+        points = dict(zip(strains, stresses, strict=True)) | {0.0: 0.0}
+        if min(points) == 0 or max(points) == 0:
+            points |= {-strain: -stress for strain, stress in points.items()}
+        self._strains, self._stresses = np.array(sorted(points.items())).T
+        self._slopes = np.r_[0, np.diff(self._stresses) / np.diff(self._strains), 0]
+        origin = int(np.searchsorted(self._strains, 0))
+        self.modulus = float(self._slopes[origin : origin + 2].max() or self._slopes.max())
+        reach = ultimate or np.inf
+        self.limits = (max(self._strains[0], -reach), min(self._strains[-1], reach))
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        slopes = np.where(strain == 0, self.modulus, self._slopes[np.searchsorted(self._strains, strain)])
+        return Answer(np.interp(strain, self._strains, self._stresses), slopes, None)
+
+
+@dataclass(frozen=True)
+class Plastic:
+    """σ = E (ε − εp) with |σ| ≤ σy + H α, where α sums the plastic strain: isotropic hardening."""
+
+    modulus: float
+    yield_stress: float
+    hardening: float
+    limits: tuple[float, float] = _limits(None)
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        plastic, accumulated = (0.0, 0.0) if history is None else history
+        trial = self.modulus * (strain - plastic)
+        excess = np.abs(trial) - self.yield_stress - self.hardening * accumulated
+        flows = excess > 1e-10 * self.yield_stress
+        step = flows * excess / (self.modulus + self.hardening)
+        tangent = self.modulus * np.where(flows, self.hardening / (self.modulus + self.hardening), 1.0)
+        stress = trial - self.modulus * step * np.sign(trial)
+        return Answer(stress, tangent, (plastic + step * np.sign(trial), accumulated + step))
+
+
+def uniaxial_law(material: Material, modulus: float) -> Law:
+    match material.law:
+        case "parabola_rectangle":
+            ultimate = material.ultimate_strain or 0.0035
+            return ParabolaRectangle(
+                material.strength or 0, material.peak_strain, ultimate, material.tension == "same"
+            )
+        case "table":
+            return Tabulated(material.strain or [], material.stress or [], material.ultimate_strain)
+        case "plastic":
+            return Plastic(
+                modulus, material.yield_stress or 0, material.hardening, _limits(material.ultimate_strain)
+            )
+    return Hooke(modulus)
+
+
+def initial_slope(material: Material) -> float | None:
+    """The modulus of a law that brings its own."""
+    return uniaxial_law(material, 0.0).modulus or None
+
+
+def inelastic_strain(law: Law, strain: Array, answer: Answer) -> Array:
+    """The accumulated plastic strain; for a law with no memory, the strain beyond Hooke's."""
+    beyond = np.abs(strain - answer.stress / law.modulus) if answer.history is None else answer.history[1]
+    return beyond * (beyond > 1e-9 * np.abs(strain))
+
+
+def utilisation(law: Law, strain: Array) -> Array:
+    """1 where the material gives way."""
+    return np.maximum(strain / law.limits[0], strain / law.limits[1])

@@ -1,0 +1,105 @@
+"""Elastic constants from whichever of them the user gave."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.properties import Material
+from pipeline.physics.laws import initial_slope
+
+
+def isotropic_compliance(young: float, poisson: float) -> Array:
+    """Strain from stress, in the order xx yy zz xy yz xz, with engineering shear."""
+    compliance = np.diag([1 + poisson] * 3 + [2 * (1 + poisson)] * 3) / young
+    compliance[:3, :3] -= poisson / young
+    return compliance
+
+
+class Elastic:
+    def __init__(self, material: Material) -> None:
+        self.material = material
+        young, poisson, shear = material.E, material.nu, material.G or material.mu
+        if material.stiffness is not None:
+            if other := material.given("E", "nu", "G", "mu", "lame") or material.law != "elastic":
+                raise material.error(
+                    f"`stiffness` stands alone. Remove {other if other is not True else '`law`'}."
+                )
+            young = 1 / self.compliance[0, 0]
+        if (
+            material.G
+            and material.mu
+            or material.lame is not None
+            and (young or poisson is not None or not shear)
+        ):
+            raise material.error("give two of E, nu and G; or lambda and mu; or stiffness.")
+        if material.lame is not None and shear:
+            if 3 * material.lame + 2 * shear <= 0:
+                raise material.error("lambda must be above -2 mu / 3, or the material has no bulk stiffness.")
+            poisson = material.lame / (2 * (material.lame + shear))
+        if (slope := initial_slope(material)) is not None:
+            if young and abs(young / slope - 1) > 1e-3:
+                raise material.error(
+                    f"its law has the initial modulus {slope:g}, which is not E. Remove `E`."
+                )
+            young = slope
+        if young is None:
+            if shear is None or poisson is None:
+                raise material.error("it needs `E`: give two of E, nu and G; or lambda and mu; or stiffness.")
+            young = 2 * shear * (1 + poisson)
+        elif shear is not None and poisson is not None:
+            if abs(young / (2 * shear * (1 + poisson)) - 1) > 0.01:
+                raise material.error(
+                    "E, nu and G contradict each other: G = E / (2 (1 + nu)). Give only two."
+                )
+        elif shear is not None:
+            poisson = young / (2 * shear) - 1
+        elif poisson is not None:
+            shear = young / (2 * (1 + poisson))
+        self.young, self._poisson, self._shear = young, poisson, shear
+
+    def shear(self, use: str) -> float:
+        if self._shear is None:
+            raise self.material.error(f"{use} needs `nu` or `G` besides E. Add one.")
+        return self._shear
+
+    def poisson(self, may_be_incompressible: bool) -> float:
+        self.shear("this model")
+        assert self._poisson is not None
+        if self._poisson > 0.5 or (self._poisson > 0.49999999 and not may_be_incompressible):
+            raise self.material.error(
+                f"nu = {self._poisson:g} is too large for this model. Use 0.4999 or less, with selective integration."
+            )
+        return self._poisson
+
+    @property
+    def is_nearly_incompressible(self) -> bool:
+        return (self._poisson or 0) > 0.49
+
+    @cached_property
+    def compliance(self) -> Array:
+        given = self.material.stiffness
+        if given is None:
+            return isotropic_compliance(self.young, self._poisson or 0.0)
+        if len(given) != 6 or any(len(row) != 6 for row in given):
+            raise self.material.error("`stiffness` has six rows of six numbers: xx yy zz xy yz xz.")
+        matrix = np.array(given)
+        if (
+            np.abs(matrix - matrix.T).max() > 1e-6 * np.abs(matrix).max()
+            or np.linalg.eigvalsh(matrix)[0] <= 0
+        ):
+            raise self.material.error("`stiffness` must be symmetric and positive definite. Check its terms.")
+        return np.linalg.inv((matrix + matrix.T) / 2)
+
+    def required(self, key: str, use: str) -> float:
+        value = getattr(self.material, key)
+        if value is None:
+            raise self.material.error(f"{use} needs `{key}`. Add it; write {key} = 0 if there is none.")
+        return value
+
+    @property
+    def strength(self) -> float | None:
+        """The stress beyond which a linear answer is not to be believed."""
+        material = self.material
+        tabled = max(map(abs, material.stress)) if material.stress else None
+        return material.strength or material.yield_stress or tabled

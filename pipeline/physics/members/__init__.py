@@ -1,0 +1,1 @@
+"""Trusses and frames, exact along every member."""

@@ -1,0 +1,37 @@
+"""What a nonlinear analysis asks of a model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from pipeline.arrays import Array, Sparse
+from pipeline.solution.fields import Fields
+
+# Every law keeps this share of its elastic stiffness, so that a yielded part has a definite movement.
+RESIDUAL_STIFFNESS = 1e-9
+
+
+class StepFailed(Exception):
+    """No state was found for this step; a smaller one may do."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A state reached from the last committed one."""
+
+    u: Array
+    factor: float
+    internal: Array
+    tangent: Callable[[], Sparse]
+    state: Any
+    failure: str | None  # what has given way, and where
+    weakest: str | None  # where the material has yielded most
+
+
+class Response(Protocol):
+    external: Array  # the loads at factor 1; the out-of-balance force is factor · external − internal
+    depends_on_factor: bool  # whether the internal force does, through temperature or span loads
+
+    def evaluate(self, u: Array, factor: float, committed: Trial | None) -> Trial: ...
+
+    def fields(self, trial: Trial) -> Fields: ...

@@ -1,0 +1,71 @@
+"""Von Mises plasticity with linear isotropic hardening, by radial return (Simo and Hughes).
+
+Strains and stresses run along the last axis as xx yy zz xy (yz xz), with engineering shear.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.physics.laws import Answer
+from pipeline.physics.response import StepFailed
+
+_IN_PLANE = [0, 1, 3]
+
+
+@dataclass(frozen=True)
+class VonMises:
+    """√(3/2) |dev σ| ≤ σy + H α"""
+
+    bulk: float
+    shear: float
+    yield_stress: float
+    hardening: float
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        size = strain.shape[-1]
+        normal = np.r_[np.ones(3), np.zeros(size - 3)]
+        deviator = np.diag((1 + normal) / 2) - np.outer(normal, normal) / 3
+        plastic, accumulated = (0.0, 0.0) if history is None else history
+        trial = 2 * self.shear * (strain - plastic) @ deviator
+        equivalent = np.sqrt(1.5 * trial**2 @ (2 - normal)).clip(1e-30 * self.yield_stress)
+        excess = equivalent - self.yield_stress - self.hardening * accumulated
+        flows = excess > 1e-10 * self.yield_stress
+        step = flows * excess / (3 * self.shear + self.hardening)
+        direction = trial / equivalent[..., None]
+        cut = 3 * self.shear * step / equivalent
+        stress = (1 - cut[..., None]) * trial + self.bulk * (strain @ normal)[..., None] * normal
+        radial = 3 * self.shear * (flows * 3 * self.shear / (3 * self.shear + self.hardening) - cut)
+        tangent = (
+            self.bulk * np.outer(normal, normal) + 2 * self.shear * (1 - cut)[..., None, None] * deviator
+        )
+        tangent -= (radial[..., None] * direction)[..., None] * direction[..., None, :]
+        return Answer(
+            stress, tangent, (plastic + 1.5 * step[..., None] * direction * (2 - normal), accumulated + step)
+        )
+
+
+@dataclass(frozen=True)
+class PlaneStress:
+    """The law on xx yy xy, with the strain through the thickness found so that σzz = 0."""
+
+    law: VonMises
+
+    def respond(self, strain: Array, history: Any) -> Answer:
+        law = self.law
+        full = np.insert(strain, 2, 0.0, axis=-1)
+        plastic = np.zeros_like(full) if history is None else history[0]
+        ratio = (law.bulk - 2 * law.shear / 3) / (law.bulk + 4 * law.shear / 3)
+        full[..., 2] = plastic[..., 2] - ratio * (full - plastic)[..., :2].sum(axis=-1)
+        for _ in range(60):
+            stress, tangent, memory = law.respond(full, history)
+            noise = 1e-12 * law.yield_stress + 1e-14 * law.bulk * np.abs(full).max()
+            if np.abs(stress[..., 2]).max() <= noise:
+                across = tangent[..., :, 2:3] * tangent[..., 2:3, :] / tangent[..., 2:3, 2:3]
+                return Answer(
+                    stress[..., _IN_PLANE], (tangent - across)[..., _IN_PLANE, :][..., _IN_PLANE], memory
+                )
+            full[..., 2] -= stress[..., 2] / tangent[..., 2, 2]
+        raise StepFailed

@@ -1,0 +1,57 @@
+"""The torsion constant and shear areas of a section made of plates, by finite elements on the section."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.fem.assembly import Term, assemble_matrix, assemble_vector
+from pipeline.fem.forms import gradient_form
+from pipeline.fem.library import lagrange
+from pipeline.fem.mapping import batches_of
+from pipeline.fem.quadrature import gauss
+from pipeline.fem.shapes import QUAD
+from pipeline.linalg.direct import Cholesky
+
+
+def solve_warping(plates: tuple[tuple[float, float, float, float], ...]) -> tuple[float, float, float]:
+    """Saint-Venant's warping, and the flexure functions at nu = 0, all on one Laplace matrix."""
+    element, rule = lagrange(QUAD, 2), gauss(QUAD, 5)
+    axes, nodes = _grid(np.array(plates))
+    terms, parts, moments = [], [], np.zeros(2)
+    for batch in batches_of(axes, element, nodes, np.arange(len(nodes))):
+        points = batch.at(rule)
+        place, weights = points.position, points.weights
+        twist = np.einsum("niqc,iqc,qc->cn", points.gradient(points.basis), [place[1], -place[0]], weights)
+        parts.append((batch.dofs, np.dstack([twist, (points.shapes.T @ (place * weights)).T])))
+        terms.append(Term(batch.dofs, partial(gradient_form, points, np.eye(2).reshape(1, 2, 1, 2))))
+        moments += np.einsum("iqc,qc->i", place**2, weights)
+    loads = assemble_vector(parts, axes.shape[1], 3).reshape(-1, 3).T[:, 1:]
+    works = np.sum(
+        loads * Cholesky(assemble_matrix(terms, axes.shape[1], 1).tocsr()[1:, 1:]).solve(loads), axis=1
+    )
+    return (
+        float(moments.sum() - works[0]),
+        float(moments[0] ** 2 / works[1]),
+        float(moments[1] ** 2 / works[2]),
+    )
+
+
+def _grid(plates: Array) -> tuple[Array, Array]:
+    """Nine-node cells, drawn close towards every edge because the inner corners are singular."""
+    grading = np.array([0, 0.002, 0.008, 0.03, 0.09, 0.25, 0.5])
+    grading = np.r_[grading, 1 - grading[-2::-1]]
+    lines = []
+    for edges in (np.unique(plates[:, :2]), np.unique(plates[:, 2:])):
+        ends = np.r_[edges[0], *(start + (end - start) * grading[1:] for start, end in pairwise(edges))]
+        lines.append(np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends))
+    i, j = (index.ravel() for index in np.meshgrid(*(np.arange(1, len(line), 2) for line in lines)))
+    x, y = lines[0][i, None], lines[1][j, None]
+    solid = ((plates[:, 0] < x) & (x < plates[:, 1]) & (plates[:, 2] < y) & (y < plates[:, 3])).any(axis=1)
+    step = lagrange(QUAD, 2).nodes.astype(int)
+    numbers = (i[solid, None] + step[:, 0]) * len(lines[1]) + j[solid, None] + step[:, 1]
+    used, nodes = np.unique(numbers, return_inverse=True)
+    return np.array([lines[0][used // len(lines[1])], lines[1][used % len(lines[1])]]), nodes.reshape(
+        numbers.shape
+    )

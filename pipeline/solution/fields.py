@@ -1,0 +1,98 @@
+"""Results by name, each an array whose last axis runs over points, and those derived from them."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from pipeline.arrays import Array, Sparse
+from pipeline.solution.views import CurveView, View
+
+Fields = dict[str, Array]
+DISPLACEMENTS = ("ux", "uy", "uz")
+ROTATIONS = ("rx", "ry", "rz")
+STRESSES = ("sxx", "syy", "szz", "sxy", "syz", "sxz")
+STRAINS = ("exx", "eyy", "ezz", "exy", "eyz", "exz")  # tensor shear
+FLUXES = ("qx", "qy", "qz")
+SECTION_FORCES = ("N", "Vy", "Vz", "T", "My", "Mz")
+_TENSOR = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
+
+
+def one_state(fields: Fields, index: int) -> Fields:
+    return {name: values[index] for name, values in fields.items()}
+
+
+def combine(parts: Iterable[tuple[Fields, float]]) -> Fields:
+    total: Fields = {}
+    for fields, factor in parts:
+        for name, values in fields.items():
+            total[name] = total[name] + factor * values if name in total else factor * values
+    return total
+
+
+def sample(sampler: Sparse, fields: Fields) -> Fields:
+    used = np.unique(sampler.indices)
+    weights = sampler[:, used]
+    return {name: (weights @ values[..., used].T).T for name, values in fields.items()}
+
+
+def stacked(fields: Mapping[str, Array], names: Iterable[str]) -> Array:
+    """Components along a new last axis, with zeros for those that the model lacks."""
+    zero = np.zeros_like(next(iter(fields.values())))
+    return np.stack([fields.get(name, zero) for name in names], axis=-1)
+
+
+def as_tensor(components: Array) -> Array:
+    """From (..., 6) in the order xx yy zz xy yz xz to (..., 3, 3)."""
+    return components[..., _TENSOR]
+
+
+def von_mises_product(first: Mapping[str, Array], second: Mapping[str, Array]) -> Array:
+    """The bilinear form whose value on one stress is the square of von Mises' stress."""
+    total: Array = sum(3 * first[name] * second[name] for name in STRESSES[3:] if name in first)  # type: ignore[assignment]
+    for a, b in (("sxx", "syy"), ("syy", "szz"), ("szz", "sxx")):
+        total += (first[a] - first[b]) * (second[a] - second[b]) / 2
+    return total
+
+
+def principal_values(fields: Fields) -> tuple[Array, Array, Array]:
+    """s1 ≥ s2 ≥ s3 of the whole tensor; in a plane model szz is one of them."""
+    if "syz" in fields:
+        least, middle, most = np.moveaxis(np.linalg.eigvalsh(as_tensor(stacked(fields, STRESSES))), -1, 0)
+        return most, middle, least
+    centre = (fields["sxx"] + fields["syy"]) / 2
+    radius = np.sqrt((fields["sxx"] - centre) ** 2 + fields["sxy"] ** 2)
+    high, low, across = centre + radius, centre - radius, fields["szz"]
+    return np.maximum(high, across), np.clip(across, low, high), np.minimum(low, across)
+
+
+def with_derived(fields: Fields, view: View, zones: Array | None = None) -> Fields:
+    """Add magnitudes, principal values and fibre stresses. `zones` are the points', if not the view's own."""
+    derived: Fields = {}
+    for name, parts in (("displacement", DISPLACEMENTS), ("flux", FLUXES)):
+        if parts[1] in fields:
+            derived[name] = np.sqrt(sum(fields[part] ** 2 for part in parts if part in fields))
+    if "syy" in fields:
+        derived["von_mises"] = np.sqrt(von_mises_product(fields, fields))
+        derived |= zip(("s1", "s2", "s3"), principal_values(fields), strict=True)
+    if isinstance(view, CurveView) and view.fibres is not None and "Mz" in fields and "sxx" in fields:
+        about_y, about_z, is_round = view.fibres.T[:, view.zones if zones is None else zones]
+        first, second = np.abs(fields.get("My", 0.0) * about_y), np.abs(fields["Mz"] * about_z)
+        bending = np.where(is_round == 1, np.hypot(first, second), first + second)
+        derived |= {"sxx_max": fields["sxx"] + bending, "sxx_min": fields["sxx"] - bending}
+    return fields | derived | fields
+
+
+def total_strain(fields: Fields, zones: Array, compliances: Array, expansions: Array) -> tuple[Array, Array]:
+    """The strain (point, 6) with tensor shear, and the elastic energy per volume."""
+    stress = stacked(fields, STRESSES)
+    strain = np.zeros_like(stress)
+    for zone, compliance in enumerate(compliances):
+        own = slice(None) if len(compliances) == 1 else zones == zone
+        strain[own] = stress[own] @ compliance
+    energy = np.einsum("ps,ps->p", stress, strain) / 2
+    if "exx" in fields:
+        return stacked(fields, STRAINS), energy
+    strain[:, 3:] /= 2
+    if "temperature" in fields:
+        strain[:, :3] += (expansions[zones] * fields["temperature"])[:, None]
+    return strain, energy

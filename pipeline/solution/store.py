@@ -1,0 +1,118 @@
+"""`solution.npz`: a zip of numpy arrays, and a `header.json` in which `{"$array": NAME}` cites one.
+
+Arrays are written as they are made and read when asked for, so that a long run needs no more memory
+than a short one. Nothing in it is pickled.
+"""
+
+import json
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from pipeline.arrays import Array
+from pipeline.errors import InputError
+
+SOLUTION_FORMAT = 1
+
+
+def plain(tree: Any) -> Any:
+    """The tree in JSON's own types. JSON has no infinity, so what is not finite becomes null."""
+    if isinstance(tree, dict):
+        return {key: plain(value) for key, value in tree.items()}
+    if isinstance(tree, list | tuple):
+        return [plain(value) for value in tree]
+    if isinstance(tree, np.ndarray | np.generic):
+        return plain(tree.tolist())
+    if isinstance(tree, float):
+        return tree + 0.0 if np.isfinite(tree) else None
+    return tree
+
+
+class Spool:
+    """A table whose rows wait on disk until it is complete."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file, self.shape = file, (0, 0)
+
+    def add(self, rows: Array) -> None:
+        self.file.write(np.ascontiguousarray(rows, dtype="<f8").data)
+        self.shape = (self.shape[0] + len(rows), rows.shape[1])
+
+
+class SolutionWriter:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        self._count = 0
+        self.states: list[dict[str, Any]] = []
+        self.extras: dict[str, Any] = {}  # curves and tables for post, by analysis
+
+    def put(self, tree: Any) -> Any:
+        """Write the arrays of a tree, and return it with citations in their place."""
+        if isinstance(tree, dict):
+            return {key: self.put(value) for key, value in tree.items()}
+        if isinstance(tree, list | tuple):
+            return [self.put(value) for value in tree]
+        if not isinstance(tree, np.ndarray | Spool):
+            return plain(tree)
+        self._count += 1
+        with self._archive.open(f"{self._count}.npy", "w", force_zip64=True) as member:
+            if isinstance(tree, Spool):
+                npy.write_array_header_1_0(
+                    member, {"descr": "<f8", "fortran_order": False, "shape": tree.shape}
+                )
+                with tree.file as file:
+                    file.seek(0)
+                    shutil.copyfileobj(file, member)
+            else:
+                array = np.ascontiguousarray(tree)
+                npy.write_array_header_1_0(member, npy.header_data_from_array_1_0(array))
+                member.write(array.reshape(-1).view(np.uint8).data)
+        return {"$array": f"{self._count}.npy"}
+
+    def spool(self) -> Spool:
+        return Spool(tempfile.TemporaryFile(dir=Path(self._archive.filename or "").parent))
+
+    def add_state(self, analysis: str, name: str, **content: Any) -> None:
+        """A state has `fields`, or `parts`: the factors on the states of the same analysis that it sums."""
+        self.states.append({"analysis": analysis, "name": name, **self.put(content)})
+
+    def finish(self, header: dict[str, Any]) -> None:
+        whole = {
+            "format": SOLUTION_FORMAT,
+            **self.put(header),
+            "states": self.states,
+            "extras": self.put(self.extras),
+        }
+        self._archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(whole, default=str))
+
+
+def read_header(path: Path) -> dict[str, Any] | None:
+    """The header of a solution that we wrote to its end."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("header.json"))
+        if header["format"] > SOLUTION_FORMAT:
+            raise InputError(f"{path} was written by a newer release of pipeline. Upgrade it.")
+    except (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+        return None
+    return header
+
+
+def resolve(archive: zipfile.ZipFile, tree: Any) -> Any:
+    """The tree with its arrays read in."""
+    if isinstance(tree, list):
+        return [resolve(archive, value) for value in tree]
+    if not isinstance(tree, dict):
+        return tree
+    if not isinstance(tree.get("$array"), str):
+        return {key: resolve(archive, value) for key, value in tree.items()}
+    try:
+        with archive.open(tree["$array"]) as member:
+            return npy.read_array(member, allow_pickle=False)
+    except (KeyError, ValueError, zipfile.BadZipFile) as error:
+        raise InputError(f"{archive.filename} is damaged. Run `pipeline solve` again.") from error

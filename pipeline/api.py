@@ -1,0 +1,134 @@
+"""The stages as Python functions. `overrides` are what `--set` takes: `{"H": 30, "mesh.size": 0.1}`."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pipeline.arrays import Array
+from pipeline.case.load import load_case
+from pipeline.errors import InputError, suggest
+from pipeline.solution.fields import Fields, with_derived
+from pipeline.solution.reader import Solution
+from pipeline.solution.store import read_header
+from pipeline.stages.folder import MESH, SOLUTION
+from pipeline.stages.run import STAGES, output_folder, run_stages
+from pipeline.stages.verify import Check, compare
+
+Where = str | Path
+Overrides = Mapping[str, Any] | None
+
+
+class Results:
+    """What a solve left in a folder. Arrays are read from there when they are asked for."""
+
+    def __init__(self, folder: Where) -> None:
+        self.folder = Path(folder).resolve()
+        self._solution = Solution(self.folder / SOLUTION, self.folder / MESH)
+        self.summary: dict[str, Any] = self._solution.summary
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    def _current(self) -> Solution:
+        from pipeline.mesh.stored import read_stamp
+
+        own, header, stamp = (
+            self._solution.header,
+            read_header(self._solution.path),
+            read_stamp(self._solution.mesh_path),
+        )
+        if not header or not stamp or (header["key"], stamp["digest"]) != (own["key"], own["mesh"]):
+            raise InputError(
+                f"{self.folder} no longer holds this run. Give each run that you keep its own `out`."
+            )
+        return self._solution
+
+    @cached_property
+    def points(self) -> Array:
+        """(point, 3): where the fields are given. A point on an interface stands once for each side."""
+        return self._current().view.points
+
+    def states(self, analysis: str = "static") -> list[str]:
+        """The load cases and combinations, or the numbers of the modes or steps."""
+        return [state["name"] for state in self._solution.states(analysis)]
+
+    def fields(self, state: str | int | None = None, analysis: str = "static") -> Fields:
+        """Each field at the points, by its name in the summary, for a state or else the first."""
+        solution, names = self._current(), self.states(analysis)
+        name = str(state) if state is not None else next(iter(names), "")
+        if name not in names:
+            raise InputError(f'the {analysis} analysis has no state "{name}". {suggest(name, names)}')
+        chosen = solution.states(analysis)[names.index(name)]
+        fields = solution.fields(chosen)
+        return fields if chosen.get("is_envelope") else with_derived(fields, solution.view)
+
+
+def _run(
+    name: Where, out: Where | None, overrides: Overrides, stages: tuple[str, ...], pictures: bool
+) -> Path:
+    case = load_case(name, overrides)
+    run_stages(case, folder := output_folder(case, out), stages, pictures)
+    return folder
+
+
+def run(
+    case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True
+) -> Results:
+    """Mesh, solve and post a case file or a bundled example, skipping what is up to date."""
+    return Results(_run(case, out, overrides, STAGES, pictures))
+
+
+def run_mesh(case: Where, *, out: Where | None = None, overrides: Overrides = None) -> Path:
+    """Write `mesh.msh`, and return its path."""
+    return _run(case, out, overrides, ("mesh",), False) / MESH
+
+
+def run_solve(case: Where, *, out: Where | None = None, overrides: Overrides = None) -> Results:
+    """Solve on the mesh that `run_mesh` wrote."""
+    return Results(_run(case, out, overrides, ("solve",), False))
+
+
+def run_post(
+    case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True
+) -> Results:
+    """Write the files for ParaView, the tables, the pictures and the report."""
+    return Results(_run(case, out, overrides, ("post",), pictures))
+
+
+def verify(case: Where, *, out: Where | None = None, overrides: Overrides = None) -> list[Check]:
+    """Mesh and solve a case, and compare it with its `[expect]` table."""
+    loaded = load_case(case, overrides)
+    return compare(loaded, run_stages(loaded, output_folder(loaded, out), ("mesh", "solve")))
+
+
+def converge(
+    case: Where,
+    *,
+    out: Where | None = None,
+    overrides: Overrides = None,
+    levels: int | None = None,
+    order: bool = False,
+    target: float | None = None,
+    max_unknowns: int = 2_000_000,
+    pictures: bool = True,
+) -> dict[str, Any]:
+    """Refine the mesh, raise the `order`, or adapt it to a `target` error such as 0.01.
+
+    Returns what `convergence.json` holds.
+    """
+    from pipeline.stages import converge as stage
+
+    if target is not None and not 0 < target < 1:
+        raise InputError(f"a target of {target:g} is not a relative error. Write it like 1% or 0.01.")
+    folder = output_folder(load_case(case, overrides), out)
+    return stage.converge(
+        case,
+        overrides or {},
+        folder,
+        levels=levels,
+        by_order=order,
+        target=target,
+        max_unknowns=max_unknowns,
+        pictures=pictures,
+    )

@@ -1,0 +1,237 @@
+"""The `pipeline` command: parse, call a stage, print. Heavy imports wait until a command needs them."""
+
+import gc
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.console import complain, mpi_rank, reporting, say
+from pipeline.errors import InputError, PipelineError
+from pipeline.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+CaseName = Annotated[
+    str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.")
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The output folder [default: results/CASE].")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter (H=30) or key (mesh.size=0.1)."),
+]
+NoPictures = Annotated[bool, typer.Option("--no-pictures", help="Skip rendering.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+_shared = {"debug": False}
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    debug: Debug = False,
+) -> None:
+    """Finite elements from a gmsh script and a case file. Try: pipeline run dam"""
+    _shared["debug"] = debug
+    if version:
+        say(f"pipeline {__version__}")
+        raise typer.Exit
+
+
+def _overrides(settings: list[str] | None) -> dict[str, Any]:
+    from pipeline.case.load import parse_override
+
+    return dict(map(parse_override, settings or []))
+
+
+def _stages(
+    stages: tuple[str, ...],
+    name: str,
+    out: Path | None,
+    settings: list[str] | None,
+    pictures: bool,
+    debug: bool,
+) -> None:
+    with reporting(debug or _shared["debug"]):
+        from pipeline.case.load import load_case
+        from pipeline.post.tables import mesh_text, results_text
+        from pipeline.stages.run import output_folder, run_stages
+
+        if mpi_rank():
+            with suppress(InputError):  # the first rank reports it
+                if (
+                    case := load_case(name, _overrides(settings))
+                ).solver.method == "petsc" and "solve" in stages:
+                    from pipeline.analysis.distributed import follow
+
+                    follow(case)
+            return
+        case = load_case(name, _overrides(settings))
+        folder = output_folder(case, out)
+
+        def report(stage: str, summary: dict[str, Any], skipped: bool) -> None:
+            if skipped:
+                say(f"{stage}: up to date, skipped")
+            if stage == "solve" or (stage == "mesh" and not skipped):
+                say((mesh_text if stage == "mesh" else results_text)(summary))
+
+        run_stages(case, folder, stages, pictures, report)
+        say(f"Written to {folder}" + (f"; start with {folder / 'report.html'}" if "post" in stages else ""))
+
+
+@app.command()
+def run(
+    case: CaseName,
+    out: Out = None,
+    settings: Settings = None,
+    no_pictures: NoPictures = False,
+    debug: Debug = False,
+) -> None:
+    """Mesh, solve and post, skipping the stages that are up to date."""
+    _stages(("mesh", "solve", "post"), case, out, settings, not no_pictures, debug)
+
+
+@app.command()
+def mesh(case: CaseName, out: Out = None, settings: Settings = None, debug: Debug = False) -> None:
+    """Mesh the geometry, or import a mesh, and write mesh.msh."""
+    _stages(("mesh",), case, out, settings, False, debug)
+
+
+@app.command()
+def solve(case: CaseName, out: Out = None, settings: Settings = None, debug: Debug = False) -> None:
+    """Solve on mesh.msh, and write solution.npz and summary.json."""
+    _stages(("solve",), case, out, settings, True, debug)
+
+
+@app.command()
+def post(
+    case: CaseName,
+    out: Out = None,
+    settings: Settings = None,
+    no_pictures: NoPictures = False,
+    debug: Debug = False,
+) -> None:
+    """Write files for ParaView, tables, pictures and report.html."""
+    _stages(("post",), case, out, settings, not no_pictures, debug)
+
+
+@app.command()
+def verify(
+    cases: Annotated[
+        list[str] | None, typer.Argument(metavar="CASE...", help="Cases or folders [default: all examples].")
+    ] = None,
+    out: Out = None,
+    settings: Settings = None,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print a page with each case's source.")
+    ] = False,
+    debug: Debug = False,
+) -> None:
+    """Run cases and compare them with their [expect] tables."""
+    with reporting(debug or _shared["debug"]):
+        from pipeline.case.load import load_case
+        from pipeline.examples import bundled
+        from pipeline.post.verification import PAGE_OPENING, checks_markdown, checks_text
+        from pipeline.stages.run import output_folder, run_stages
+        from pipeline.stages.verify import case_files, compare
+
+        names, status, checks = list(case_files(cases or list(bundled().values()))), 0, []
+        if markdown:
+            say(PAGE_OPENING)
+        for name in names:
+            try:
+                case = load_case(name, _overrides(settings))
+                folder = out / case.path.stem if out and len(names) > 1 else output_folder(case, out)
+                own = compare(case, run_stages(case, folder, ("mesh", "solve")))
+            except PipelineError as error:
+                if debug:
+                    raise
+                complain(str(error))
+                status = max(status, error.status)
+                continue
+            checks += own
+            say((checks_markdown if markdown else checks_text)(case, own))
+        if not checks and not status:
+            raise InputError("there is nothing to verify. Add an [expect] table to the case.")
+        say(
+            f"{sum(check.holds for check in checks)} of {len(checks)} targets are met."
+            + " Some cases did not run." * bool(status)
+        )
+    raise typer.Exit(status or int(not all(check.holds for check in checks)))
+
+
+@app.command()
+def converge(
+    case: CaseName,
+    levels: Annotated[int | None, typer.Option(help="How many meshes at most [default: 4].")] = None,
+    order: Annotated[bool, typer.Option("--order", help="Raise the order on one mesh.")] = False,
+    adapt: Annotated[
+        bool, typer.Option("--adapt", help="Remesh until the error estimate meets the target.")
+    ] = False,
+    target: Annotated[
+        str | None, typer.Option(help="The estimate that --adapt aims for [default: 1%].")
+    ] = None,
+    max_unknowns: Annotated[int, typer.Option(help="Stop before a mesh larger than this.")] = 2_000_000,
+    out: Out = None,
+    settings: Settings = None,
+    no_pictures: NoPictures = False,
+    debug: Debug = False,
+) -> None:
+    """Run a case on finer and finer meshes, and say what converges."""
+    with reporting(debug or _shared["debug"]):
+        from pipeline import api
+        from pipeline.post.convergence import study_text
+
+        goal = _fraction(target or "1%") if adapt or target else None
+        study = api.converge(
+            case, out=out, overrides=_overrides(settings), levels=levels, order=order, target=goal,
+            max_unknowns=max_unknowns, pictures=not no_pictures,
+        )  # fmt: skip
+        say(study_text(study))
+    raise typer.Exit(0 if study.get("reached", True) else 1)
+
+
+def _fraction(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        raise InputError(f'--target "{text}": write it like 1% or 0.01.') from None
+
+
+@app.command()
+def new(
+    example: Annotated[str | None, typer.Argument(help="The example; with none, they are listed.")] = None,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where the copy goes.")] = Path(),
+    debug: Debug = False,
+) -> None:
+    """Copy a bundled example to edit."""
+    with reporting(debug or _shared["debug"]):
+        from pipeline.examples import copy_example, titles
+
+        if example is None:
+            say("\n".join(f"{name:26}{title}" for name, title in titles().items()))
+        else:
+            copies = copy_example(example, folder)
+            say(f"Wrote {', '.join(map(str, copies))}. Next: pipeline run {copies[0]}")
+
+
+@app.command()
+def schema(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print it as a reference page.")] = False,
+) -> None:
+    """Print the JSON Schema of the case file, for editors."""
+    from pipeline.case.reference import reference_page, schema_text
+
+    say(reference_page() if markdown else schema_text())
+
+
+def main() -> None:
+    gc.set_threshold(200_000)  # imports make most of the objects, and none of them is garbage
+    try:
+        app(prog_name="pipeline")
+    finally:
+        gc.freeze()  # spares the interpreter a last collection on its way out

@@ -1,0 +1,101 @@
+"""The terminal: results go to standard output; warnings, progress and errors to standard error."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pipeline.errors import PipelineError
+from pipeline.notices import log
+
+INTERRUPTED, INTERNAL_ERROR = 130, 70
+
+
+class _Notices(logging.Handler):
+    """Progress overwrites one line on a terminal; in a log it appears only every few seconds."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown, self._open = time.monotonic(), False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        live, now = sys.stderr.isatty(), time.monotonic()
+        if record.levelno >= logging.WARNING:
+            self.clear()
+            print(f"warning: {record.getMessage()}", file=sys.stderr, flush=True)
+        elif now - self._shown > (0.1 if live else 5.0):
+            self.clear()
+            self._shown, self._open = now, live
+            print(f"... {record.getMessage()[:75]}", end="" if live else "\n", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._open:
+            print("\r" + " " * 79 + "\r", end="", file=sys.stderr, flush=True)
+        self._open = False
+
+
+_notices = _Notices()
+
+
+def say(text: str) -> None:
+    _notices.clear()
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # `| head` has seen enough, which is no reason to lose the run
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def complain(text: str) -> None:
+    _notices.clear()
+    print(f"error: {text}", file=sys.stderr, flush=True)
+
+
+def mpi_rank() -> int:
+    names = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), 0)
+
+
+@contextmanager
+def reporting(debug: bool) -> Iterator[None]:
+    """Turn what goes wrong in a command into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log.addHandler(_notices)
+    log.setLevel(logging.ERROR if mpi_rank() else logging.INFO)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain("interrupted. Earlier results are untouched.")
+        raise SystemExit(INTERRUPTED) from None
+    except Exception as error:
+        if debug:
+            raise
+        message, status = _explained(error)
+        complain(message)
+        raise SystemExit(status) from None
+    finally:
+        _notices.clear()
+        log.removeHandler(_notices)
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _explained(error: Exception) -> tuple[str, int]:
+    if isinstance(error, PipelineError):
+        return str(error), error.status
+    if isinstance(error, MemoryError):
+        return "the machine ran out of memory. Use a coarser mesh.", 2
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return (
+            f"{place}{error.strerror or error}. Check the disk's space and permissions; earlier results are untouched.",
+            2,
+        )
+    return (
+        f"pipeline itself failed ({type(error).__name__}: {error}). Run again with --debug, and report it.",
+        INTERNAL_ERROR,
+    )

@@ -1,0 +1,1 @@
+"""Views of a solution: files for ParaView, tables, pictures and the report."""

@@ -1,0 +1,70 @@
+"""The points and cells on which results are shown: the mesh itself, or short lines along its curves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.mesh.vtk_cells import vtk_number, vtk_order
+from pipeline.post.vtk_xml import Grid
+from pipeline.solution.fields import Fields, with_derived
+from pipeline.solution.reader import Solution, State
+from pipeline.solution.views import CurveView, between_stations, stations
+
+_VTK_LINE = 3
+
+
+class Display:
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.view = solution, solution.view
+        self.points, self.zones = self.view.points, self.view.zones
+        self.cells = np.arange(len(self.view.cell_zones))  # the mesh's cell under each of the grid's
+        self.count = 0  # points along each piece of a curve view
+        if isinstance(view := self.view, CurveView):
+            is_truss = solution.has_members and "rz" not in solution.header["unknowns"]
+            self.count = 2 if is_truss else int(np.clip(4000 // len(view.cells), 2, 16)) * 2 + 1
+            self.places = np.linspace(0, 1, self.count)
+            self.points = np.stack([self.spread(axis) for axis in view.points.T], axis=1)
+            self.zones = np.tile(view.cell_zones[view.cells], self.count)
+            self.cells = np.tile(view.cells, self.count - 1)
+
+    def spread(self, values: Array, smooth: bool = True) -> Array:
+        """From the view's points to ours. An envelope is no polynomial, so it goes in straight lines."""
+        if not isinstance(self.view, CurveView):
+            return values
+        count = self.view.count
+        hats = np.array([np.interp(self.places, stations(count), row) for row in np.eye(count)]).T
+        return (
+            (between_stations(count, self.places) if smooth else hats) @ values.reshape(count, -1)
+        ).ravel()
+
+    def fields(self, state: State) -> Fields:
+        is_envelope = state.get("is_envelope", False)
+        fields = {
+            name: self.spread(values, smooth=not is_envelope and name not in ("plastic_strain", "curvature"))
+            for name, values in self.solution.fields(state).items()
+        }
+        return fields if is_envelope else with_derived(fields, self.view, self.zones)
+
+    def envelope(self) -> tuple[Fields, Fields] | None:
+        """The least and greatest fields over the combinations, if there are several."""
+        combinations = [state for state in self.solution.states("static") if "parts" in state]
+        if len(combinations) < 2:
+            return None
+        low = high = self.fields(combinations[0])
+        for fields in map(self.fields, combinations[1:]):
+            low = {name: np.minimum(values, fields[name]) for name, values in low.items()}
+            high = {name: np.maximum(values, fields[name]) for name, values in high.items()}
+        return low, high
+
+    @cached_property
+    def grid(self) -> Grid:
+        view, mesh = self.view, self.solution.mesh
+        if isinstance(view, CurveView):
+            starts = np.arange(len(self.cells))
+            return Grid.of(self.points, [(_VTK_LINE, np.c_[starts, starts + len(view.cells)])])
+        blocks = [
+            (vtk_number(e), view.slots(nodes, cells)[:, vtk_order(e)])
+            for e, nodes, cells in mesh.select(mesh.dim)
+        ]
+        return Grid.of(self.points, blocks)

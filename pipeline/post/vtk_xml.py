@@ -1,0 +1,81 @@
+"""Writing VTU and PVD files.
+
+VTK's own writer would cost a second of imports, and meshio's gets wedges and cubic cells wrong.
+"""
+
+import binascii
+import struct
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from pipeline.arrays import Array
+
+_TYPES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
+_TENSOR = "".join(
+    f' ComponentName{index}="{name}"' for index, name in enumerate(["XX", "YY", "ZZ", "XY", "YZ", "XZ"])
+)
+_CHUNK = 3 * 2**20  # bytes encoded at a time; base64 needs a multiple of three
+
+
+@dataclass(frozen=True)
+class Grid:
+    points: Array
+    connectivity: Array
+    offsets: Array  # where each cell's nodes end
+    types: Array
+
+    @classmethod
+    def of(cls, points: Array, blocks: Iterable[tuple[int, Array]]) -> "Grid":
+        """From VTK's cell numbers, each with a table (cell, node)."""
+        numbers, tables = zip(*blocks, strict=True)
+        counts = [len(table) for table in tables]
+        offsets = np.cumsum(np.repeat([table.shape[1] for table in tables], counts))
+        index = np.int32 if offsets[-1] < 2**31 else np.int64
+        connectivity = np.concatenate([table.ravel() for table in tables], dtype=index, casting="same_kind")
+        return cls(points, connectivity, offsets.astype(index), np.repeat(numbers, counts).astype(np.uint8))
+
+
+def _array(name: str, values: Array) -> Iterator[bytes]:
+    values = np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("<"))
+    width = values.shape[1] if values.ndim > 1 else 1
+    attributes = f'type="{_TYPES[values.dtype.str[1:]]}" Name={quoteattr(name)} NumberOfComponents="{width}"'
+    yield f'<DataArray {attributes}{_TENSOR * (width == 6)} format="binary">'.encode()
+    data = values.reshape(-1).view(np.uint8).data
+    yield binascii.b2a_base64(struct.pack("<Q", len(data)) + data[:1], newline=False)
+    for start in range(1, len(data), _CHUNK):
+        yield binascii.b2a_base64(data[start : start + _CHUNK], newline=False)
+    yield b"</DataArray>\n"
+
+
+def write_vtu(path: Path, grid: Grid, on_points: Mapping[str, Array], on_cells: Mapping[str, Array]) -> None:
+    vectors = ' Vectors="displacement"' * ("displacement" in on_points)
+    cells = {"connectivity": grid.connectivity, "offsets": grid.offsets, "types": grid.types}
+    with path.open("wb") as file:
+        file.write(
+            b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="2.2" byte_order="LittleEndian" '
+            b'header_type="UInt64">\n<UnstructuredGrid>\n'
+            + f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(grid.types)}">\n'.encode()
+        )
+        for tag, arrays in (
+            (f"PointData{vectors}", on_points),
+            ("CellData", on_cells),
+            ("Points", {"points": grid.points}),
+            ("Cells", cells),
+        ):
+            file.write(f"<{tag}>\n".encode())
+            for name, values in arrays.items():
+                file.writelines(_array(name, values))
+            file.write(f"</{tag.split()[0]}>\n".encode())
+        file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+
+def write_pvd(path: Path, steps: Iterable[tuple[float, str]]) -> None:
+    sets = "".join(
+        f'<DataSet timestep="{time:.12g}" part="0" file={quoteattr(name)}/>\n' for time, name in steps
+    )
+    opening = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1" byte_order="LittleEndian">\n'
+    path.write_text(f"{opening}<Collection>\n{sets}</Collection>\n</VTKFile>\n", "utf-8")

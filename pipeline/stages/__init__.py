@@ -1,0 +1,1 @@
+"""The stages. Each reads files, calls the other packages and writes files."""

@@ -1,0 +1,136 @@
+"""The output folder. Files are drafted out of sight and take their places together, or not at all.
+
+A list of the files that we wrote is kept beside them: nothing else is ever replaced or removed.
+"""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from pipeline.errors import InputError
+from pipeline.notices import log
+
+MESH, SOLUTION, SUMMARY = "mesh.msh", "solution.npz", "summary.json"
+_LIST_FORMAT = 1
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._home = path / ".pipeline"
+        self.drafts = self._home / "drafts"
+        self._lock = FileLock(self._home / "lock")
+        self._drafted: dict[str, str] = {}  # the stage of each draft
+        self._outdated: set[str] = set()
+        self.files: dict[str, str] = {}  # the stage of each file of ours
+        self.keys: dict[str, Any] = {}  # what each stage's files were made from
+
+    def __enter__(self) -> Self:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(
+                f"{self.path} is a file, so results cannot go into it. Name a folder with --out."
+            )
+        self._home.mkdir(parents=True, exist_ok=True)
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            log.warning("another run is using %s; waiting for it to end.", self.path)
+            self._lock.acquire()
+        self._settle()
+        try:
+            listed = json.loads((self._home / "files.json").read_text("utf-8"))
+            self.files = {name: stage for name, stage in listed["files"].items() if Path(name).name == name}
+            self.keys = listed["keys"]
+        except (OSError, ValueError, KeyError, AttributeError, TypeError):
+            self.files, self.keys = {}, {}
+        shutil.rmtree(self.drafts, ignore_errors=True)
+        self.drafts.mkdir(exist_ok=True)
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        try:
+            self._settle()
+            shutil.rmtree(self.drafts, ignore_errors=True)
+        finally:
+            self._lock.release()
+
+    def current(self, name: str) -> Path:
+        return self.drafts / name if name in self._drafted else self.path / name
+
+    def draft(self, name: str, stage: str) -> Path:
+        target = self.path / name
+        if os.path.lexists(target) and (
+            target.is_dir() or not (name in self.files or _bears_our_mark(target))
+        ):
+            raise InputError(
+                f"{target} is not a file that pipeline wrote, so it stays. Move it, or choose another --out."
+            )
+        self._drafted[name] = stage
+        return self.drafts / name
+
+    def outdate(self, *stages: str) -> None:
+        """The earlier files of these stages go when the drafts take their places."""
+        self._outdated.update(stages)
+        for stage in stages:
+            self.keys.pop(stage, None)
+
+    def abandon(self, *stages: str) -> None:
+        for name in [name for name, stage in self._drafted.items() if stage in stages]:
+            del self._drafted[name]
+            (self.drafts / name).unlink(missing_ok=True)
+        self._outdated.difference_update(stages)
+
+    def has_whole(self, stage: str, key: Any) -> bool:
+        names = [name for name, own in self.files.items() if own == stage]
+        return self.keys.get(stage) == key and all((self.path / name).is_file() for name in names)
+
+    def commit(self) -> None:
+        """The plan is written first, so that the next run can finish what a kill interrupts."""
+        if not self._drafted and not self._outdated:
+            return
+        gone = [
+            name
+            for name, stage in self.files.items()
+            if stage in self._outdated and name not in self._drafted
+        ]
+        self.files = {name: stage for name, stage in self.files.items() if name not in gone} | self._drafted
+        plan = {
+            "format": _LIST_FORMAT,
+            "files": self.files,
+            "keys": self.keys,
+            "new": list(self._drafted),
+            "gone": gone,
+        }
+        (self.drafts / ".plan").write_text(json.dumps(plan, indent=1), "utf-8")
+        os.replace(self.drafts / ".plan", self._home / "plan.json")
+        self._drafted, self._outdated = {}, set()
+        self._settle()
+
+    def _settle(self) -> None:
+        if not (path := self._home / "plan.json").exists():
+            return
+        plan = json.loads(path.read_text("utf-8"))
+        for name in plan["gone"]:
+            (self.path / Path(name).name).unlink(missing_ok=True)
+        for name in plan["new"]:
+            if (draft := self.drafts / Path(name).name).exists():
+                os.replace(draft, self.path / draft.name)
+        os.replace(path, self._home / "files.json")
+
+
+def _bears_our_mark(path: Path) -> bool:
+    """The stored files say who wrote them, so they are known even where the list was not copied along."""
+    from pipeline.mesh.stored import is_ours
+    from pipeline.solution.store import read_header
+
+    if not path.is_file():
+        return False
+    if path.name == SUMMARY:
+        with path.open("rb") as file:
+            return b'"program": "pipeline"' in file.read(200)
+    return is_ours(path) if path.name == MESH else path.name == SOLUTION and read_header(path) is not None

@@ -1,0 +1,33 @@
+"""Hashes of what each stage's files are made from. Staleness is judged by them, never by dates."""
+
+import hashlib
+import json
+from typing import Any
+
+from pipeline import limits
+from pipeline.case.schema import Case
+from pipeline.mesh.source import MeshSource, file_hash
+from pipeline.text import require_file
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def mesh_key(source: MeshSource) -> str:
+    return _digest(source.inputs())
+
+
+def input_hashes(case: Case) -> dict[str, str]:
+    for path in case.record_files:
+        require_file(path, limits.TEXT_BYTES)
+    return {path.name: file_hash(path) for path in (case.path, *case.record_files)}
+
+
+def solve_key(case: Case, mesh_digest: str) -> str:
+    """Comments, layout and `[expect]` do not count. The order of tables does, since results follow it."""
+    content = {name: value for name, value in case.data.items() if name not in ("expect", "source")}
+    input_hashes(case)  # refuses a missing record
+    return _digest(
+        [json.dumps(content, default=str), [file_hash(path) for path in case.record_files], mesh_digest]
+    )

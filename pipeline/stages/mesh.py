@@ -1,0 +1,97 @@
+"""`pipeline mesh`: from the case's geometry or mesh file to `mesh.msh`."""
+
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.schema import Case
+from pipeline.errors import InputError, coordinates
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.source import MeshSource
+from pipeline.mesh.stored import read_stamp, write_mesh
+from pipeline.notices import collecting, progress, warn
+from pipeline.stages.folder import MESH, Folder
+from pipeline.stages.keys import mesh_key
+from pipeline.version import __version__
+
+
+def make_mesh(case: Case, folder: Folder, size_field: Array | None = None) -> dict[str, Any]:
+    """Returns the mesh's stamp."""
+    from pipeline.mesh import checks, tidy
+
+    source = MeshSource(case)
+    if source.path.resolve() == (folder.path / MESH).resolve():
+        raise InputError(f"{source.path} is the case's input and would be overwritten. Choose another --out.")
+    path, key = folder.draft(MESH, "mesh"), mesh_key(source)
+    with collecting() as warnings:
+        mesh, turned = source.build(size_field)
+        progress("checking the mesh")
+        try:
+            quality = checks.check_cells(mesh, turned)
+            parts = checks.check_connections(mesh, allow_unfused=case.mesh.unfused or bool(case.ties))
+        except InputError as error:
+            raise InputError(f"{source.path}: {error}") from error
+        grouped = (
+            tidy.group_signatures({k: v for k, v in mesh.groups.items() if k[1] == mesh.dim}, len(turned))
+            != 0
+        )
+        if source.script and mesh.dim > 1 and grouped.any() and not grouped.all():
+            warn(
+                f"{np.count_nonzero(~grouped)} cell(s) are in no physical group, the first at "
+                f"{coordinates(mesh.centre_of(int(grouped.argmin())))}. They are part of the model: Delete them if not."
+            )
+    stamp = {
+        "version": __version__,
+        "key": key if size_field is None else "adapted",
+        "inputs": source.files,
+        "divided": bool(source.default_divisions),
+        "warnings": warnings,
+        "summary": _summary(mesh) | {"quality": quality, "parts": parts},
+    }
+    return write_mesh(path, mesh, stamp)
+
+
+def _summary(mesh: Mesh) -> dict[str, Any]:
+    measures = {dim: mesh.measures(dim) for dim in range(1, mesh.dim + 1)}
+    groups = {
+        name: {
+            "dim": dim,
+            "count": len(items),
+            "measure": float(measures[dim][items].sum()) if dim else len(items),
+        }
+        for (name, dim), items in sorted(mesh.groups.items(), key=lambda item: item[0][1])
+    }
+    return {
+        "dim": mesh.dim,
+        "nodes": len(mesh.points),
+        "cells": mesh.count(mesh.dim),
+        "cell_types": {element.name: len(nodes) for element, nodes, _ in mesh.select(mesh.dim)},
+        "order": max(element.order for element, _ in mesh.blocks),
+        "measure": float(measures[mesh.dim].sum()),
+        "groups": groups,
+    }
+
+
+def fresh_mesh(case: Case, folder: Folder) -> dict[str, Any] | None:
+    """The stamp of a mesh that `run` need not make again."""
+    source, stamp = MeshSource(case), read_stamp(folder.current(MESH))
+    volatile = source.script is not None and source.script.reads_unknown_files
+    return (
+        stamp
+        if stamp and not volatile and (stamp["key"], stamp["version"]) == (mesh_key(source), __version__)
+        else None
+    )
+
+
+def require_mesh(case: Case, folder: Folder) -> dict[str, Any]:
+    path = folder.current(MESH)
+    if (stamp := read_stamp(path)) is None:
+        fault = "is damaged, or was not written by pipeline" if path.exists() else "is missing"
+        raise InputError(f"{path} {fault}. Run `pipeline mesh` first, or `pipeline run`.")
+    if stamp["key"] != mesh_key(MeshSource(case)):
+        raise InputError(
+            f"{path} is stale: the geometry, its parameters or [mesh] have changed. "
+            "Run `pipeline mesh` again with the same --set, or `pipeline run`."
+        )
+    return stamp

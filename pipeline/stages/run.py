@@ -1,0 +1,115 @@
+"""Running stages in one output folder, as one transaction."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pipeline.case.schema import Case
+from pipeline.errors import NoSolution, PipelineError
+from pipeline.notices import log
+from pipeline.stages.folder import SOLUTION, Folder
+
+STAGES = ("mesh", "solve", "post")
+Report = Callable[[str, dict[str, Any], bool], None]  # a stage, its summary, and whether it was skipped
+
+
+def output_folder(case: Case, out: str | Path | None) -> Path:
+    return Path("results", case.path.stem) if out is None else Path(out)
+
+
+def run_stages(
+    case: Case, out: Path, stages: tuple[str, ...], pictures: bool = False, report: Report = lambda *_: None
+) -> dict[str, Any]:
+    """Run some stages, skipping those that are up to date if there are several. Returns the summary."""
+    if case.solver.method != "petsc" or "solve" not in stages:
+        return _run(case, out, stages, pictures, report, None)
+    from pipeline.analysis.distributed import leading
+
+    with leading(case) as make_system:
+        return _run(case, out, stages, pictures, report, make_system)
+
+
+def _run(
+    case: Case, out: Path, stages: tuple[str, ...], pictures: bool, report: Report, make_system: Any
+) -> dict[str, Any]:
+    from pipeline.stages import mesh
+
+    chained = len(stages) > 1
+    with Folder(out) as folder, _keeping_earlier_results(folder) as finished:
+        stamp = (
+            mesh.require_mesh(case, folder)
+            if "mesh" not in stages
+            else chained and mesh.fresh_mesh(case, folder)
+        )
+        meshed = not stamp
+        stamp = stamp or mesh.make_mesh(case, folder)
+        if "mesh" in stages:
+            finished.append("mesh")
+            report("mesh", stamp["summary"], not meshed)
+        if stages == ("mesh",):
+            return {"mesh": stamp["summary"]}
+        from pipeline.stages import solve
+
+        if "solve" in stages:
+            summary = fresh = solve.fresh_solution(case, folder, stamp) if chained else None
+            _repeat_warnings(fresh or (None if meshed else stamp))
+            if summary is None:
+                with _showing_mechanisms(folder, stamp, pictures):
+                    summary = solve.solve(case, folder, stamp, make_system)
+                folder.outdate("post", "mechanism")
+            finished.append("solve")
+            report("solve", summary, fresh is not None)
+        else:
+            summary = solve.require_solution(case, folder, stamp)
+        if "post" in stages:
+            from pipeline.stages import post
+
+            skipped = chained and post.is_fresh(folder, pictures)
+            if not skipped:
+                post.post(folder, pictures)
+            report("post", summary, skipped)
+    if "solve" in stages and (message := summary.get("nonlinear", {}).get("message")):
+        raise NoSolution(f"{case.path}: {message}")
+    return summary
+
+
+def _repeat_warnings(earlier: dict[str, Any] | None) -> None:
+    for message in earlier["warnings"] if earlier else ():
+        log.warning("%s", message)
+
+
+@contextmanager
+def _keeping_earlier_results(folder: Folder) -> Iterator[list[str]]:
+    """After a failure, the stages that finished are kept only where they replace no earlier solution."""
+    finished: list[str] = []
+    earlier, keys = (folder.path / SOLUTION).exists(), dict(folder.keys)
+    try:
+        yield finished
+    except BaseException as error:
+        folder.abandon(*(stage for stage in STAGES if earlier or stage not in finished))
+        folder.keys = keys
+        with suppress(OSError):
+            folder.commit()
+        if earlier and isinstance(error, NoSolution):
+            log.warning("the results in %s are still those of an earlier run.", folder.path)
+        raise
+    folder.commit()
+
+
+@contextmanager
+def _showing_mechanisms(folder: Folder, stamp: dict[str, Any], pictures: bool) -> Iterator[None]:
+    from pipeline.analysis.mechanism import Mechanism
+    from pipeline.stages import post, solve
+
+    try:
+        yield
+    except Mechanism as mechanism:
+        folder.outdate("mechanism")
+        try:
+            solve.store_movement(mechanism, stamp, folder.drafts / ".mechanism")
+            post.show_mechanism(folder.drafts / ".mechanism", folder, pictures)
+            mechanism.args = (f"{mechanism} See the movement in {folder.path / 'mechanism.vtu'}.",)
+        except (PipelineError, OSError):
+            folder.abandon("mechanism")  # the mechanism itself is the news
+        raise

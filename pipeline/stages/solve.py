@@ -1,0 +1,135 @@
+"""`pipeline solve`: from the case and `mesh.msh` to `solution.npz` and `summary.json`."""
+
+import json
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pipeline import limits
+from pipeline.analysis.job import Job, run_analyses
+from pipeline.analysis.mechanism import Mechanism
+from pipeline.analysis.probes import Probes
+from pipeline.analysis.system import System
+from pipeline.case.schema import Case
+from pipeline.errors import InputError, NoSolution
+from pipeline.mesh.stored import read_mesh
+from pipeline.notices import collecting, progress
+from pipeline.physics.model import Model
+from pipeline.physics.models import build_model
+from pipeline.solution.fields import one_state
+from pipeline.solution.store import SolutionWriter, plain, read_header
+from pipeline.stages.folder import MESH, SOLUTION, SUMMARY, Folder
+from pipeline.stages.keys import input_hashes, solve_key
+from pipeline.version import __version__
+
+SUMMARY_FORMAT = 1
+_BYTES_PER_UNKNOWN = {1: 400, 2: 600, 3: 1300}  # the least that any solver needs
+SystemMaker = Callable[[Model, Path], System]  # from the model and the path of its mesh
+
+
+@contextmanager
+def naming(case: Case) -> Iterator[None]:
+    """Put the case file's name before what goes wrong in a block."""
+    try:
+        yield
+    except (InputError, NoSolution) as error:
+        error.args = (f"{case.path}: {error}",)
+        raise
+
+
+def solve(
+    case: Case, folder: Folder, stamp: dict[str, Any], make_system: SystemMaker | None = None
+) -> dict[str, Any]:
+    """Returns the summary."""
+    paths = [folder.draft(name, "solve") for name in (SOLUTION, SUMMARY)]
+    unknowns = stamp["summary"]["nodes"] * len(case.kind.unknowns)
+    per_unknown = _BYTES_PER_UNKNOWN[stamp["summary"]["dim"]]
+    limits.require_memory(unknowns * per_unknown, f"Solving {unknowns:,} unknowns", "Use a coarser mesh.")
+    with naming(case), collecting() as warnings, zipfile.ZipFile(paths[0], "w") as archive:
+        key = solve_key(case, stamp["digest"])
+        progress("reading the mesh")
+        model = build_model(case, read_mesh(folder.current(MESH)), stamp["divided"])
+        system = make_system(model, folder.current(MESH)) if make_system else System(model)
+        job = Job(model, system, Probes(model), SolutionWriter(archive), _opening(model, stamp))
+        run_analyses(job)
+        summary = plain(job.summary | {"warnings": stamp["warnings"] + warnings})
+        job.out.finish(_header(model, summary) | {"key": key, "mesh": stamp["digest"]})
+    paths[1].write_text(json.dumps(summary, indent=1) + "\n", "utf-8")
+    return summary
+
+
+def _opening(model: Model, stamp: dict[str, Any]) -> dict[str, Any]:
+    case = model.case
+    return {
+        "format": SUMMARY_FORMAT,
+        "program": "pipeline",
+        "version": __version__,
+        "title": case.title or case.path.stem,
+        "model": case.model,
+        "units": {"length": "m", "force": "N"} | case.data.get("units", {}),
+        "inputs": input_hashes(case) | stamp["inputs"],
+        "unknowns": model.nodal_size,
+        "mesh": stamp["summary"],
+    }
+
+
+def _header(model: Model, summary: dict[str, Any]) -> dict[str, Any]:
+    case = model.case
+    loads = [
+        {"case": load.case, **mark._asdict()} for load in case.all_loads for mark in model.load_marks(load)
+    ]
+    return {
+        "version": __version__,
+        "summary": summary,
+        "case": case.data,
+        "space": model.space,
+        "unknowns": model.names,
+        "view": model.view.record(),
+        "model": model.describe() | {"supports": model.supports.marks(), "loads": loads},
+    }
+
+
+def store_movement(mechanism: Mechanism, stamp: dict[str, Any], path: Path) -> None:
+    """A solution of one state, for post to show."""
+    model = mechanism.model
+    with zipfile.ZipFile(path, "w") as archive:
+        out = SolutionWriter(archive)
+        out.add_state(
+            "mechanism", "movement", fields=one_state(model.shape_fields(mechanism.movement[None]), 0)
+        )
+        out.finish(_header(model, plain(_opening(model, stamp))))
+
+
+def fresh_solution(case: Case, folder: Folder, stamp: dict[str, Any]) -> dict[str, Any] | None:
+    """The summary of a solution that `run` need not find again."""
+    header = read_header(folder.current(SOLUTION))
+    with naming(case):
+        if not header or (header["key"], header["version"]) != (
+            solve_key(case, stamp["digest"]),
+            __version__,
+        ):
+            return None
+    try:
+        return (
+            header["summary"]
+            if json.loads(folder.current(SUMMARY).read_bytes()) == header["summary"]
+            else None
+        )
+    except (OSError, ValueError):
+        return None
+
+
+def require_solution(case: Case, folder: Folder, stamp: dict[str, Any]) -> dict[str, Any]:
+    path = folder.current(SOLUTION)
+    if (header := read_header(path)) is None:
+        raise InputError(
+            f"{path} is {'damaged' if path.exists() else 'missing'}. Run `pipeline solve` first, or `pipeline run`."
+        )
+    if header["key"] != solve_key(case, stamp["digest"]):
+        raise InputError(
+            f"{path} is stale: the case or the mesh has changed. Run `pipeline solve` again with the same --set, "
+            "or `pipeline run`."
+        )
+    return header["summary"]

@@ -13,7 +13,7 @@ from pipeline.errors import coordinates
 from pipeline.notices import warn
 from pipeline.physics.response import StepFailed, Trial
 from pipeline.solution.extremes import extremes
-from pipeline.solution.fields import DISPLACEMENTS, Fields
+from pipeline.solution.fields import DISPLACEMENTS, Fields, one_state
 
 _SMALLEST_STEP = 2.0**-10  # of the nominal one
 _UNSTABLE = (
@@ -216,13 +216,11 @@ class Path:
     def result(self, stopped: str | None, has_linear: bool) -> dict[str, Any]:
         job, model, last = self._job, self._job.model, self.last
         history = {name: np.array([step[name] for step in self._probes]) for name in self._probes[0]}
+        linear = None
         if has_linear:
-            linear = job.system.solve([self._loading]).u
-            job.out.add_state(
-                "nonlinear_linear",
-                "linear",
-                fields={k: v[0] for k, v in model.fields(linear, [self._loading]).items()},
-            )
+            fields = one_state(model.fields(job.system.solve([self._loading]).u, [self._loading]), 0)
+            job.out.add_state("nonlinear_linear", "linear", fields=fields)
+            linear = {"probes": job.probes.named(job.probes.read(fields))}
         if not self._options.geometry:
             for fault in model.overstress(last.u, {}):
                 warn(f"at the last load step {fault}.")
@@ -235,6 +233,7 @@ class Path:
             "probes": job.probes.named(self._probes[-1]),
             "reactions": model.supports.named(reactions),
             "extremes": extremes(model.view, self._fields, model.space),
+            "linear": linear,
             "history": {
                 "load_factor": self.factors,
                 "iterations": self._iterations,

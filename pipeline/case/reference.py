@@ -71,7 +71,7 @@ def _sections(table: dict[str, Any], tables: dict[str, Any], path: str, heading:
             (own["$ref"] for own in (key, key.get("items", {}), named) if "$ref" in own), None
         ):
             title = f"[[{dotted}]]" if "items" in key else f"[{dotted}.NAME]" if named else f"[{dotted}]"
-            nested = "." in dotted and not (path == "analysis")
+            nested = "." in dotted and path != "analysis"
             inner.append(
                 (
                     tables[reference.rsplit("/")[-1]],

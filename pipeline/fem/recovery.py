@@ -2,7 +2,8 @@
 
 Round each inner corner node a polynomial of the elements' order is fitted to the values at the cells'
 most accurate points. A node takes the blend of its corners' polynomials. Where a mesh is too coarse for
-that, each cell's own values are extrapolated to its nodes and averaged.
+that, each cell's own values are extrapolated to its nodes and averaged. So they are on the boundary, but
+for triangles and first-order tetrahedra: on other cells, patches overshoot there where the mesh is graded.
 """
 
 from collections.abc import Callable, Iterator
@@ -61,6 +62,10 @@ class Recovery:
         self._corners_of = sparse.csr_array(entries, shape=(len(widths), len(self._vertices)))
         self._cells_of = self._corners_of.T.tocsr()
         self._inner = ~rim[self._vertices]
+        reach_out = all(batch.geometry.shape.is_simplex for batch in batches) and (
+            len(axes) < 3 or batches[0].geometry.order == 1
+        )
+        self._averaged = rim & (not reach_out)
         self.coverage = 0.0  # the share of nodes that patches reached, once called
 
     def __call__(self, evaluate: Evaluate, stiffness_rule: Callable[[Batch], Rule]) -> Array:
@@ -80,8 +85,8 @@ class Recovery:
         list(spread(fit_patches, self._chunks(np.flatnonzero(self._needs_own_patch(usable)))))
         nodal, reached = self._evaluate(coefficients, radii, self._weights(usable))
         self.coverage = float(reached.mean())
-        if not reached.all():
-            self._average(evaluate, stiffness_rule, nodal, ~reached)
+        if (missing := ~reached | self._averaged).any():
+            self._average(evaluate, stiffness_rule, nodal, missing)
         return nodal
 
     def _needs_own_patch(self, usable: Array) -> Array:
@@ -146,14 +151,14 @@ class Recovery:
         return coefficients.swapaxes(0, 1), radii, usable
 
     def _weights(self, usable: Array) -> Sparse:
-        """(corner, corner): the patches that stand for each corner."""
+        """(corner, corner): the patches that stand for each corner. Borrowed ones count only if alone."""
         lacking = sparse.diags_array((~usable).astype(np.float32)).tocsr()
         lacking.eliminate_zeros()
         own = sparse.diags_array(usable.astype(float)).tocsr()
         lenders = (lacking @ self._cells_of @ self._corners_of @ own).tocsr()
         lenders.eliminate_zeros()
         lenders.data /= np.repeat(lenders.sum(axis=1), np.diff(lenders.indptr))
-        return own + lenders
+        return own + 1e-3 * lenders
 
     def _evaluate(self, coefficients: Array, radii: Array, lenders: Sparse) -> tuple[Array, Array]:
         total = self._axes.shape[1]
@@ -173,7 +178,7 @@ class Recovery:
             summing = sparse.csr_array(
                 (np.ones(len(rows)), np.arange(len(rows)), weights.indptr), (len(shares), len(rows))
             )
-            nodal[:, own], reached[own] = (summing @ values.T).T, shares > 0.999
+            nodal[:, own], reached[own] = (summing @ values.T).T, shares > 0
 
         list(spread(evaluate, range(0, total, size)))
         return nodal, reached
@@ -182,11 +187,19 @@ class Recovery:
         self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array
     ) -> None:
         sums, counts = np.zeros(nodal.shape[::-1]), np.zeros(nodal.shape[1])
-        for batch, slots in zip(self._batches, self._slots, strict=True):
-            if missing[slots].any():
-                element, rule = batch.geometry, rule_of(batch)
-                np.add.at(sums, slots, (fit(element, rule, node_rule(element)) @ evaluate(batch.at(rule))).T)
-                np.add.at(counts, slots, 1)
+
+        def extrapolate(item: tuple[Batch, Array]) -> tuple[Array, Array]:
+            batch, slots = item
+            if not (rows := missing[slots].any(axis=1)).any():
+                return slots[:0], np.zeros((0, 1, 1))
+            element, rule = batch.geometry, rule_of(batch)
+            return slots[rows], (
+                fit(element, rule, node_rule(element)) @ evaluate(batch.take(rows).at(rule))
+            ).T
+
+        for slots, values in spread(extrapolate, zip(self._batches, self._slots, strict=True)):
+            np.add.at(sums, slots, values)
+            np.add.at(counts, slots, 1)
         nodal[:, missing] = sums[missing].T / counts[missing]
 
 

@@ -61,10 +61,10 @@ class ParabolaRectangle:
         return -self.ultimate, self.ultimate if self.tension else 1.0
 
     def respond(self, strain: Array, history: Any) -> Answer:
-        reserve = (1 - np.abs(strain) / self.peak).clip(0)
+        ratio = (np.abs(strain) / self.peak).clip(max=1)
         bears = self.tension | (strain <= 0)
-        stress = np.sign(strain) * self.strength * (1 - reserve) * (1 + reserve)
-        return Answer(stress * bears, self.modulus * reserve * bears, None)
+        stress = np.sign(strain) * self.strength * ratio * (2 - ratio)
+        return Answer(stress * bears, self.modulus * (1 - ratio) * bears, None)
 
 
 class Tabulated:
@@ -85,7 +85,9 @@ class Tabulated:
 
     def respond(self, strain: Array, history: Any) -> Answer:
         slopes = np.where(strain == 0, self.modulus, self._slopes[np.searchsorted(self._strains, strain)])
-        return Answer(np.interp(strain, self._strains, self._stresses), slopes, None)
+        # Each side is read outwards from the origin, which keeps the digits of small strains.
+        pushed = np.interp(-strain, -self._strains[::-1], self._stresses[::-1])
+        return Answer(np.where(strain < 0, pushed, np.interp(strain, self._strains, self._stresses)), slopes, None)
 
 
 @dataclass(frozen=True)

@@ -103,6 +103,10 @@ class Model(ABC):
     def mass(self, lump: bool) -> Sparse: ...
 
     @abstractmethod
+    def element_matrix(self, cell: int, kind: str) -> tuple[Array, Array]:
+        """A cell's unknowns, and its `stiffness`, `consistent` or `lumped` matrix on them."""
+
+    @abstractmethod
     def load_force(self, load: Load, time: float) -> Array: ...
 
     @abstractmethod

@@ -82,7 +82,7 @@ def estimate(model: Continuum, nodal: Array, loading: Loading, fields: Fields) -
 def _free_energy(model: Continuum, nodal: Array) -> float:
     """The order of the energy that these displacements would store if they were all strain."""
     batch = model.batches[0].take(slice(1))
-    diagonal = np.einsum("caaii->", np.abs(model.cell_terms(batch)[0].matrices()))
+    diagonal = np.einsum("caaii->", np.abs(model.cell_stiffness(batch)))
     return float(diagonal * np.abs(nodal).max() ** 2)
 
 

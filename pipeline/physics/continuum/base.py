@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -74,8 +74,8 @@ class Continuum(Model):
         self._patches: dict[tuple[Any, ...], list[Patch]] = {}
 
     @abstractmethod
-    def cell_terms(self, batch: Batch) -> list[Term]:
-        """A batch's share of the stiffness."""
+    def cell_stiffness(self, batch: Batch) -> Array:
+        """(cell, function, function, component, component)"""
 
     @abstractmethod
     def flux(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:
@@ -150,18 +150,27 @@ class Continuum(Model):
             low, high = (len(self.mesh.points) * part // count for part in (index, index + 1))
             owned = [(low <= (first := batch.nodes.min(axis=1))) & (first < high) for batch in batches]
             batches = [batch.take(own) for batch, own in zip(batches, owned, strict=True) if own.any()]
-        terms = [term for batch in batches for term in self.cell_terms(batch)]
+        terms = [Term(batch.dofs, partial(self.cell_stiffness, batch)) for batch in batches]
         return assemble_matrix(
             terms + (self.boundary_terms() if index == 0 else []), len(self.positions), self.block
         )
 
-    def mass(self, lump: bool) -> Sparse:
-        def matrices(batch: Batch) -> Array:
-            patch = self.widened(cell_patch(batch, self._degree(batch)))
-            density = self.inertia(self.zone_regions[batch.zone], patch.position) * np.ones((1, 1, 1, 1))
-            return self.mass_term(patch, density, lump).matrices()
+    def _cell_mass(self, batch: Batch, lump: bool) -> Array:
+        patch = self.widened(cell_patch(batch, self._degree(batch)))
+        density = self.inertia(self.zone_regions[batch.zone], patch.position) * np.ones((1, 1, 1, 1))
+        return self.mass_term(patch, density, lump).matrices()
 
-        terms = [Term(batch.dofs, lambda batch=batch: matrices(batch)) for batch in self.batches]  # type: ignore[misc]
+    def element_matrix(self, cell: int, kind: str) -> tuple[Array, Array]:
+        batch = self.cell_batch(cell)
+        unknowns = (batch.dofs[0, :, None] * self.block + np.arange(self.block)).ravel()
+        if kind == "stiffness":
+            blocks = self.cell_stiffness(batch)
+        else:
+            blocks = self._cell_mass(batch, kind == "lumped") * np.eye(self.block)
+        return unknowns, blocks[0].swapaxes(1, 2).reshape(len(unknowns), -1)
+
+    def mass(self, lump: bool) -> Sparse:
+        terms = [Term(batch.dofs, partial(self._cell_mass, batch, lump)) for batch in self.batches]
         scalar = assemble_matrix(terms, len(self.positions), 1).tocsr()
         scalar.eliminate_zeros()
         matrix = sparse.kron(scalar, sparse.eye_array(self.block), format="csr")
@@ -169,22 +178,29 @@ class Continuum(Model):
 
     def _degree(self, batch: Batch) -> int:
         """Exact for the mass of straight cells and for loads up to the second degree."""
-        return 2 * batch.element.order + (
-            4 if self.mesh.dim == 1 else 1 if self.order == 1 or not batch.affine else 0
-        )
+        if self.mesh.dim == 1:
+            return 2 * self.order + 4
+        return 2 * self.order + (self.order == 1 or not batch.affine)
 
     def widened(self, patch: Patch) -> Patch:
         return patch.weighted(self.width(patch.zone, lambda: patch.position))
 
     def batches_in(self, cells: Array) -> Iterator[Batch]:
-        inside = np.zeros(len(self.cell_zones), dtype=bool)
-        inside[cells] = True
-        for batch in self.batches:
-            if (rows := inside[batch.cells]).any():
-                yield batch if rows.all() else batch.take(rows)
+        indices, rows = self.cell_places[:, cells]
+        for index in np.flatnonzero(np.bincount(indices)):
+            yield self.batches[index].take(np.sort(rows[indices == index]))
+
+    @cached_property
+    def cell_places(self) -> Array:
+        """(2, cell): each cell's batch, and its row there."""
+        places = np.empty((2, len(self.cell_zones)), dtype=np.int32)
+        for index, batch in enumerate(self.batches):
+            places[0, batch.cells], places[1, batch.cells] = index, np.arange(len(batch))
+        return places
 
     def cell_batch(self, cell: int) -> Batch:
-        return next(batch.take(rows) for batch in self.batches if (rows := batch.cells == cell).any())
+        index, row = self.cell_places[:, cell]
+        return self.batches[index].take(slice(row, row + 1))
 
     @cached_property
     def boundary(self) -> list[tuple[Element, int, Array, Array]]:

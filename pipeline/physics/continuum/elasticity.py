@@ -126,9 +126,6 @@ class Elasticity(Continuum):
         tensor = np.einsum("sik,st,tjl->ikjl", self.strain.selector, moduli, self.strain.selector)
         return gradient_form(points, tensor, self.width(batch.zone, lambda: points.position))
 
-    def cell_terms(self, batch: Batch) -> list[Term]:
-        return [Term(batch.dofs, partial(self.cell_stiffness, batch))]
-
     def boundary_terms(self) -> list[Term]:
         terms = self.supports.spring_terms
         for batch in self.batches:

@@ -138,14 +138,15 @@ class InelasticResponse:
 
     def fields(self, trial: Trial) -> Fields:
         model, active = self._model, self._model.strain.active
-        known = {
-            id(part.batch): np.concatenate([state.answer.stress.T, state.strain.T, state.plastic.T[None]])
-            for part, state in zip(self._parts, trial.state, strict=True)
-        }
+        known = [
+            np.concatenate([state.answer.stress.T, state.strain.T, state.plastic.T[None]])
+            for state in trial.state
+        ]
 
         def evaluate(points: Points) -> Array:
             batch = points.batch
-            return fit(batch.element, model.rule(batch), points.rule) @ known[id(batch)]
+            parts, rows = model.cell_places[:, batch.cells]
+            return fit(batch.element, model.rule(batch), points.rule) @ known[parts[0]][..., rows]
 
         names = [*model.flux_names, *(STRAINS[index] for index in active), "plastic_strain"]
         fields = model.shape_fields(trial.u[None]) | dict(

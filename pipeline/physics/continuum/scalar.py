@@ -29,8 +29,13 @@ class Scalar(Continuum):
     def __init__(self, case: Case, mesh: Mesh, divided: bool = False) -> None:
         super().__init__(case, mesh)
         self.flux_names = FLUXES[: self.space]
-        for batch in self.batches:
-            self._inspect(batch)
+        peclet, cell = max(map(self._inspect, self.batches))
+        if peclet > 1 + 1e-9:
+            warn(
+                f"advection outruns the mesh: the cell Peclet number reaches {peclet:.3g} at "
+                f"{coordinates(mesh.centre_of(cell))}, and above 1 the answer can oscillate. "
+                "Refine the mesh by that factor."
+            )
         self.may_hide_zero_modes |= not self.definite
 
     def _diffusions(self, zone: int) -> list[Expression]:
@@ -47,36 +52,27 @@ class Scalar(Continuum):
             return np.reshape([value.value() for value in given], (-1, 1, 1))
         return np.array([value(points.position) for value in given])
 
-    def _inspect(self, batch: Batch) -> None:
-        """Learn what kind of matrix this gives, and whether the cells are fine enough for the advection."""
+    def _inspect(self, batch: Batch) -> tuple[float, int]:
+        """Learn what kind of matrix this gives, and return the largest cell Peclet number with its cell."""
         region, points = self.zone_regions[batch.zone], batch.at(self.rule(batch))
         diffusion = self._diffusion(points)
         self.definite &= bool(
             diffusion.min() > 0 and (not region.reaction or region.reaction(points.position).min() >= 0)
         )
         if not region.advection or all(component.is_zero for component in region.advection):
-            return
+            return 0.0, 0
         self.symmetric = self.definite = False
         flow = self.vector(region.advection, region, "advection", points.position)
         speed = np.linalg.norm(flow, axis=0)
         along = np.einsum("inc,ic->nc", batch.coordinates(), (flow / speed.clip(1e-300)).mean(axis=1))
         spread = np.abs(diffusion).min(axis=0)
         if not spread.any() and self.space == 1 and len(self.case.supports) < 2:
-            return  # a first-order equation with its one condition has no layer to resolve
-        peclet = (speed * np.ptp(along, axis=0) / (2 * self.order * spread).clip(1e-200)).max(axis=0)
-        if peclet.max() > 1 + 1e-9:
-            place = coordinates(self.mesh.centre_of(batch.cells[peclet.argmax()]))
-            self._peclet = max(self._peclet, (float(min(peclet.max(), 1e99)), place))
-
-    _peclet = (0.0, "")
-
-    def cell_terms(self, batch: Batch) -> list[Term]:
-        if self._peclet[0]:
-            warn(
-                f"advection outruns the mesh: the cell Peclet number reaches {self._peclet[0]:.3g} at "
-                f"{self._peclet[1]}, and above 1 the answer can oscillate. Refine the mesh by that factor."
-            )
-        return [Term(batch.dofs, partial(self.cell_stiffness, batch))]
+            return 0.0, 0  # a first-order equation with its one condition has no layer to resolve
+        carried = speed * np.ptp(along, axis=0) / (2 * self.order)
+        peclet = np.divide(carried, spread, out=np.where(carried > 0, np.inf, 0.0), where=spread > 0).max(
+            axis=0
+        )
+        return float(peclet.max()), int(batch.cells[peclet.argmax()])
 
     def cell_stiffness(self, batch: Batch) -> Array:
         region, points, dim = self.zone_regions[batch.zone], batch.at(self.rule(batch)), self.space

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.physics.members.fibres import NonlinearSection
+from pipeline.physics.members.fibres import NonlinearSection, SectionAnswer
 from pipeline.physics.response import StepFailed
 
 
@@ -60,13 +60,13 @@ class ForceBased:
         goal, held = v + factor * self._offset, factor * self._held
         answer = section.respond(deformation, history)
         for iteration in range(200):
+            lack = held + np.einsum("sib,eb->esi", b, forces) - answer.forces
             try:
-                flexibility = np.linalg.inv(answer.tangent)
+                flexibility = np.linalg.inv(self._damped(answer, deformation, lack if iteration else None))
                 whole = self._shear + np.einsum("es,sia,esib->eab", self._weights, b, flexibility @ b)
                 stiffness = np.linalg.inv(whole)
             except np.linalg.LinAlgError as error:
                 raise StepFailed from error
-            lack = held + np.einsum("sib,eb->esi", b, forces) - answer.forces
             relief = np.einsum("esij,esj->esi", flexibility, lack)
             gap = goal - self._summed(deformation) - np.einsum("eab,eb->ea", self._shear, forces)
             change = np.einsum("eab,eb->ea", stiffness, gap - self._summed(relief))
@@ -84,6 +84,25 @@ class ForceBased:
             forces = forces + np.reshape(share, (-1, 1)) * change
             answer = section.respond(deformation, history)
         raise StepFailed
+
+    def _damped(self, answer: SectionAnswer, deformation: Array, lack: Array | None) -> Array:
+        """The sections' tangents, stiffened as Levenberg and Marquardt do by what vanishes at the solution.
+
+        A cracked section that carries nothing, as at a pinned end, may open freely; it gets some stiffness
+        too, which changes no force.
+        """
+        elastic = self.section.elastic
+        if self.section.is_linear:
+            return answer.tangent
+        root = np.sqrt(np.diag(elastic))
+        strained, carried = (np.abs(values).max(axis=2) for values in (deformation * root, answer.forces / root))
+        is_slack = np.linalg.det(answer.tangent) < 1e-7 * np.linalg.det(elastic)
+        damping = 0.01 * (is_slack & (carried < 1e-3 * carried.max()))
+        if lack is None:
+            damping += 1e-4 * is_slack
+        else:
+            damping += is_slack * (0.1 * np.abs(lack / root).max(axis=2) / strained.clip(1e-300)).clip(max=0.1)
+        return answer.tangent + damping[..., None, None] * elastic
 
     def _settled(self, lack: Array, forces: Array, deformation: Array) -> bool:
         root = np.sqrt(np.diag(self.section.elastic))

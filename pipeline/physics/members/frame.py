@@ -135,13 +135,25 @@ class Frame(Model):
         return bedded if springs is None else bedded + springs
 
     def mass(self, lump: bool) -> Sparse:
+        return self.elements.assemble(self._member_mass(lump)) + self.extra_mass(lump)
+
+    def element_matrix(self, cell: int, kind: str) -> tuple[Array, Array]:
+        elements = self.elements
+        local = (self.member_stiffness if kind == "stiffness" else self._member_mass(kind == "lumped"))[cell]
+        rows = elements.to_local[12 * cell : 12 * cell + 12]
+        nodal = (elements.nodes[cell, :, None] * self.block + np.arange(self.block)).ravel()
+        unknowns = np.r_[nodal, np.unique(rows.indices[rows.indices >= self.nodal_size])]
+        turn = rows[:, unknowns].toarray()
+        return unknowns, turn.T @ local @ turn
+
+    def _member_mass(self, lump: bool) -> Array:
         elements = self.elements
         density = elements.by_material("density", "mass", np.arange(len(elements)))
         line = density * elements.area
         if lump:
             halves = np.zeros((len(elements), 12))
             halves[:, [0, 1, 2, 6, 7, 8]] = (line * elements.length / 2)[:, None]
-            return elements.assemble(halves[:, :, None] * np.eye(12)) + self.extra_mass(lump)
+            return halves[:, :, None] * np.eye(12)
         young = np.array([material.young for material in elements.materials])[elements.zones]
         rotary = elements.rigidity[:, 2:] * (density / young * ~elements.is_truss)[:, None]
         densities = []
@@ -151,7 +163,7 @@ class Frame(Model):
             if action.half == 2:  # Bernoulli's theory has no rotary inertia
                 own[:, 1] = rotary[:, BENDINGS.index(action.kind)] * (action.flexibility[:, 0] > 0)
             densities.append(own)
-        return elements.assemble(self._integrated(densities)) + self.extra_mass(lump)
+        return self._integrated(densities)
 
     def span_load(self, load: Load, time: float) -> SpanLoad:
         if id(load) in self._span_loads:

@@ -1,0 +1,244 @@
+"""Pictures of plane and solid bodies and of scalar fields on them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pipeline.arrays import Array
+from pipeline.post.names import title_of
+from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, Labels, colour_bar, colour_scale
+from pipeline.post.pictures.scene import Scene, spaced
+from pipeline.post.pictures.surface import Surface, render
+from pipeline.post.tables import mesh_line
+from pipeline.solution.fields import STRESSES, Fields, as_tensor, stacked
+from pipeline.solution.views import NodeView
+
+_UNSIGNED = ("displacement", "von_mises", "flux", "plastic_strain", "u")
+_PALE = ListedColormap(["#e4e8ec", "#f6e3c0", "#cfe6d4", "#e6d4ea", "#f4cfcb", "#cde2f2"])
+_EDGES_UP_TO = 12_000  # faces; finer meshes would print as grey
+
+
+class BodyScene(Scene):
+    @cached_property
+    def surface(self) -> Surface:
+        assert isinstance(self.solution.view, NodeView)
+        return Surface(self.solution.view)
+
+    def _paint(
+        self,
+        axes: Any,
+        values: Array,
+        scale: ScalarMappable,
+        moved: Array | None = None,
+        edges: bool = False,
+        **options: Any,
+    ) -> None:
+        surface = self.surface
+        points = surface.points if moved is None else surface.points + surface.spread @ moved
+        lines = [(points[surface.edges], "#6b7480", 1.0)] if edges and surface.count <= _EDGES_UP_TO else []
+        lines += (
+            [] if moved is None or self.camera.is_flat else [(surface.points[surface.outline], FAINT, 1.5)]
+        )
+        render(
+            axes,
+            self.camera,
+            points,
+            surface.triangles,
+            values,
+            scale,
+            [*lines, (points[surface.outline], INK, 1.6)],
+            **options,
+        )
+        if moved is not None and self.camera.is_flat:
+            axes.add_collection(
+                LineCollection(
+                    list(self.camera(surface.points[surface.outline])), colors=FAINT, lw=1.1, zorder=2
+                )
+            )
+
+    def _plain(self, axes: Any, edges: bool) -> None:
+        zones = np.array(self.solution.model["regions"])[self.solution.view.cell_zones[self.surface.cells]]
+        self._paint(
+            axes, (zones - 1) % _PALE.N + 0.5, ScalarMappable(Normalize(0, _PALE.N), _PALE), edges=edges
+        )
+
+    def model(self) -> Figure:
+        hidden = " The cells are too many to draw." * (self.surface.count > _EDGES_UP_TO)
+        figure, axes = self.page(
+            "Mesh, supports and loads",
+            f"{mesh_line(self.solution.summary['mesh']).split(';')[0]}.{hidden}",
+            margin=0.15,
+        )
+        self._plain(axes, edges=True)
+        return self.finish_model(figure, axes, [])
+
+    def shape(
+        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
+    ) -> None:
+        is_scalar = "u" in fields
+        values = fields["u"] if is_scalar else np.linalg.norm(self.movement(fields), axis=1)
+        limit = limit or float(np.abs(values).max())
+        signed = is_scalar and values.min() < -0.01 * limit
+        colours = colour_scale(values, signed, (0, limit))
+        moved = None if is_scalar else scale * self.movement(fields)
+        self._paint(axes, self.surface.spread @ values, colours, moved, pixels=560 if small else 1100)
+
+    def deformed(self, label: str, fields: Fields, scale: float | None = None) -> Figure:
+        scale = scale or self.magnification(fields)
+        moved = scale * self.movement(fields)
+        note = f"Displacements are drawn {scale:g} times their size, over the undeformed outline."
+        figure, axes = self.page(f"Deformed shape: {label}", note, self.display.points + moved)
+        factor, unit = self.units.scaled("displacement", fields["displacement"].max())
+        colours = colour_scale(fields["displacement"] * factor, signed=False)
+        self._paint(
+            axes,
+            self.surface.spread @ fields["displacement"] * factor,
+            colours,
+            moved,
+            self.surface.count < 1500,
+        )
+        colour_bar(axes, colours, f"displacement [{unit}]")
+        return figure
+
+    def _colours(self, name: str, values: Array, flags: dict[str, Any]) -> tuple[ScalarMappable, str]:
+        """A singular peak would take the whole scale, so the colours then stop short of it."""
+        signed = name not in _UNSIGNED or (name == "u" and values.min() < -0.01 * values.max() < 0)
+        low, high = float(values.min()), float(values.max())
+        if not any(key.endswith("singular") for key in flags):
+            return colour_scale(values, signed), "neither"
+        far = np.ones(len(values), dtype=bool)
+        for end in ("min", "max"):
+            if f"{end}_singular" in flags:
+                far &= (
+                    np.linalg.norm(self.display.points[:, : self.solution.space] - flags[f"{end}_at"], axis=1)
+                    > 0.015 * self.mesh.size
+                )
+        scale = colour_scale(values[far] if far.any() else values, signed)
+        under, over = low < scale.get_clim()[0], high > scale.get_clim()[1]
+        return scale, "both" if under and over else "min" if under else "max" if over else "neither"
+
+    def field(self, label: str, fields: Fields, name: str, found: dict[str, Any]) -> Figure:
+        factor, unit = self.units.scaled(name, float(np.abs(fields[name]).max()))
+        values, flags = fields[name] * factor, found.get(name, {})
+        scale, extend = self._colours(name, values, flags)
+        note = "The colours stop short of a singular peak." * (extend != "neither")
+        figure, axes = self.page(f"{title_of(name)}: {label}", note)
+        self._paint(axes, self.surface.spread @ values, scale, edges=self.surface.count < 300)
+        colour_bar(axes, scale, f"{name} [{unit}]" if unit else name, extend)
+        labels = Labels(axes)
+        for end, index in (("max", values.argmax()), ("min", values.argmin())):
+            at = self.camera(self.display.points[index])
+            axes.plot(*at, marker="^" if end == "max" else "v", mfc="white", mec=INK, ms=7, zorder=8)
+            text = self.number(name, fields[name][index], np.abs(fields[name]).max())
+            labels.write(at, f"{end} {text}" + "\n(singular)" * (f"{end}_singular" in flags))
+        return figure
+
+    def yielded(self, label: str, fields: Fields) -> Figure:
+        figure, axes = self.page(
+            f"Yielded zones: {label}", "Red where the plastic strain is above a hundredth of its peak."
+        )
+        share = self.surface.spread @ fields["plastic_strain"] / fields["plastic_strain"].max()
+        self._paint(
+            axes,
+            share,
+            ScalarMappable(Normalize(0, 0.02), ListedColormap(["#e4e8ec", RED])),
+            edges=self.surface.count < 1500,
+        )
+        return figure
+
+    def errors(self, label: str, errors: Array, estimate: float) -> Figure:
+        note = f"The estimate is {100 * estimate:.2g} % overall. Refine where the cells are bright."
+        figure, axes = self.page(f"Estimated error: {label}", note)
+        shares = (100 * errors.astype(float) ** 2 / np.sum(errors.astype(float) ** 2)).clip(1e-30)
+        top = float(np.log10(shares.max()))
+        self._paint(
+            axes,
+            np.log10(shares)[self.surface.cells],
+            ScalarMappable(Normalize(top - 6, top), "viridis"),
+            edges=self.surface.count < 1500,
+        )
+        colour_bar(
+            axes,
+            ScalarMappable(LogNorm(10 ** (top - 6), 10**top), "viridis"),
+            "cell's share of the squared error [%]",
+            "min",
+        )
+        return figure
+
+    def principal(self, label: str, fields: Fields) -> Figure:
+        surface, size = self.surface, self.mesh.size
+        seen = self.camera(surface.points)
+        grid = ((seen - seen.min(axis=0)) / (size / 30)).round()
+        # In space, only the nearest layer of each square of the page is drawn.
+        depth, squares = surface.points @ self.camera.axes[2], np.unique(grid, axis=0, return_inverse=True)[1]
+        nearest = np.full(squares.max() + 1, -np.inf)
+        np.maximum.at(nearest, squares, depth)
+        front = np.flatnonzero(depth >= nearest[squares] - size / 25)
+        shown = front[spaced(seen[front], size / 30)]
+        tensors = as_tensor(surface.spread[shown] @ stacked(fields, STRESSES))[
+            :, : self.solution.space, : self.solution.space
+        ]
+        values, directions = np.linalg.eigh(tensors)
+        full = float(np.quantile(np.abs(values).max(axis=1), 0.95)) or 1.0
+        note = f"Lines grow with the stress, up to {self.number('sxx', full, full)}."
+        figure, axes = self.page(f"Principal directions: {label}", note)
+        self._plain(axes, edges=False)
+        arms = (
+            self.camera(directions.swapaxes(1, 2)) * (np.abs(values) / full).clip(0, 1)[..., None] * size / 62
+        )
+        for colour, chosen in ((RED, values > 0), (BLUE, values < 0)):
+            middles = np.broadcast_to(seen[shown, None], arms.shape)[chosen]
+            axes.add_collection(
+                LineCollection(
+                    list(np.stack([middles - arms[chosen], middles + arms[chosen]], 1)),
+                    colors=colour,
+                    lw=1.3,
+                    zorder=3,
+                )
+            )
+        handles = [
+            Line2D([], [], color=colour, label=word)
+            for colour, word in ((RED, "tension"), (BLUE, "compression"))
+        ]
+        figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        return figure
+
+    def cut(self, label: str, fields: Fields, name: str) -> Figure:
+        """A solid's inside, on the middle plane that faces the viewer most."""
+        import pyvista
+
+        grid, axis = (
+            self.display.grid,
+            int(np.abs(self.camera.axes[2] * np.prod(self.mesh.extent) / self.mesh.extent).argmax()),
+        )
+        cells = np.insert(grid.connectivity, np.r_[0, grid.offsets[:-1]], np.diff(np.r_[0, grid.offsets]))
+        body = pyvista.UnstructuredGrid(cells, grid.types, grid.points)
+        factor, unit = self.units.scaled(name, float(np.abs(fields[name]).max()))
+        body["values"], origin = fields[name] * factor, np.array(body.center)
+        plane = body.slice(np.eye(3)[axis], origin + 1e-6 * self.mesh.size, generate_triangles=True)
+        if not plane.n_cells:  # two parts with a gap between them
+            origin = np.r_[self.mesh.centre_of(0)]
+            plane = body.slice(np.eye(3)[axis], origin, generate_triangles=True)
+        where = f"{'xyz'[axis]} = {origin[axis] * (abs(origin[axis]) > 1e-9 * self.mesh.size):.4g} {self.units.length}"
+        figure, axes = self.page(f"{title_of(name)} on a cut: {label}", f"The plane {where}.")
+        scale, outline = (
+            colour_scale(plane["values"], signed=False),
+            self.surface.points[self.surface.outline],
+        )
+        render(
+            axes,
+            self.camera,
+            np.array(plane.points),
+            plane.regular_faces,
+            plane["values"],
+            scale,
+            [(outline, FAINT, 1.5)],
+        )
+        colour_bar(axes, scale, f"{name} [{unit}]" if unit else name)
+        return figure

@@ -1,0 +1,157 @@
+"""The page that a picture is drawn on, and the parallel projection that takes a model to it."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from pipeline.arrays import Array
+from pipeline.post.names import printable
+
+INK, FAINT, BLUE, RED, GREEN = "#1b1f24", "#9aa3ad", "#2166ac", "#b2182b", "#1b7837"
+HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+DPI = 130
+# Users' names are text, never mathematics.
+STYLE: Any = {
+    "text.parse_math": False,
+    "font.size": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+STYLE |= {"axes.formatter.limits": (-3, 5), "axes.formatter.useoffset": False, "legend.frameon": False}
+
+
+def styled() -> Any:
+    return matplotlib.rc_context(STYLE)
+
+
+@dataclass(frozen=True)
+class Camera:
+    axes: Array  # rows: right, up, and towards the viewer
+    is_flat: bool
+
+    @classmethod
+    def looking_at(cls, points: Array, space: int, up: int) -> "Camera":
+        if space < 3:
+            return cls(np.eye(3), True)
+        towards = np.array(
+            [0.75, -1.0, 0.6] if up == 2 else [0.9, 0.55, 1.0] if up == 1 else [0.6, 0.75, -1.0]
+        )
+        towards /= np.linalg.norm(towards)
+        right = np.cross(np.eye(3)[up], towards)
+        right /= np.linalg.norm(right)
+        return cls(np.array([right, np.cross(towards, right), towards]), False)
+
+    def __call__(self, points: Array) -> Array:
+        """Page coordinates of points or vectors (..., 2 or 3)."""
+        points = np.asarray(points)
+        return points @ self.axes[:2, : points.shape[-1]].T
+
+    def frame(self, *clouds: Array, margin: float = 0.1) -> Array:
+        """(2, 2): the lower left and upper right of a window round some points."""
+        seen = np.vstack([self(cloud.reshape(-1, cloud.shape[-1])) for cloud in clouds])
+        low, high = seen.min(axis=0), seen.max(axis=0)
+        pad = margin * (high - low).max()
+        return np.array([low - pad, high + pad])
+
+
+def page(title: str, subtitle: str, size: tuple[float, float]) -> Figure:
+    figure = Figure(figsize=size, dpi=DPI, layout="constrained")
+    FigureCanvasAgg(figure)
+    lines = textwrap.wrap(printable(subtitle), int(size[0] * 12.5))[:3]
+    top = 0.42 + 0.19 * len(lines)
+    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - top / size[1]))  # type: ignore[union-attr, call-arg]
+    heading = textwrap.shorten(printable(title), int(size[0] * 9.5), placeholder="...")
+    figure.text(0.015, 1 - 0.1 / size[1], heading, va="top", size=13, weight="bold", color=INK)
+    figure.text(0.015, 1 - 0.37 / size[1], "\n".join(lines), va="top", size=10, color="#4a525c")
+    return figure
+
+
+def model_page(title: str, subtitle: str, window: Array, camera: Camera, length: str) -> tuple[Figure, Any]:
+    width, height = window[1] - window[0]
+    figure = page(title, subtitle, (7.4, float(np.clip(5.6 * height / width, 1.9, 5.6)) + 1.3))
+    axes = figure.add_subplot()
+    set_window(axes, window, camera, length)
+    return figure, axes
+
+
+def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> None:
+    """With no `length`, the axes are bare, as on a sheet of modes."""
+    axes.set(xlim=window[:, 0], ylim=window[:, 1], aspect="equal", autoscale_on=False)
+    if camera.is_flat and length:
+        axes.set(xlabel=f"x [{length}]", ylabel=f"y [{length}]")
+        return
+    axes.set_axis_off()
+    for name, direction in zip("xyz", camera(np.eye(3)), strict=True) if length else ():
+        corner = {"xy": (0.05, 0.06), "xycoords": "axes fraction", "textcoords": "offset points"}
+        arrow = {"arrowstyle": "<-", "color": "#4a525c", "shrinkB": 0}
+        axes.annotate(name, xytext=30 * direction, ha="center", va="center", arrowprops=arrow, **corner)
+
+
+def colour_scale(values: Array, signed: bool, limits: tuple[float, float] | None = None) -> ScalarMappable:
+    """Perceptual for sizes; diverging and centred on zero for what has a sign, red for positive."""
+    low, high = limits or (float(np.nanmin(values)), float(np.nanmax(values)))
+    reach = max(-low, high) or 1.0
+    if signed:
+        return ScalarMappable(Normalize(-reach, reach), "RdBu_r")
+    if high - low < 1e-9 * reach:
+        low, high = low - 0.05 * reach * (low != 0), high + 0.05 * reach
+    return ScalarMappable(Normalize(low, high), "viridis")
+
+
+def colour_bar(axes: Any, scale: ScalarMappable, label: str, extend: str = "neither") -> None:
+    axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0.05, 0.03, 0.9)), label=label, extend=extend)
+
+
+class Labels:
+    """Writes beside points, and leaves out what would cover an earlier label."""
+
+    def __init__(self, axes: Any) -> None:
+        self._axes, self._boxes = axes, np.zeros((0, 4))
+        self._window = np.array([axes.get_xlim(), axes.get_ylim()]).T
+        self._per_point = float(np.ptp(self._window, axis=0).max()) / 400
+
+    def write(
+        self, at: Array, text: str, away: Array | None = None, colour: str = INK, size: float = 9.5
+    ) -> bool:
+        direction = self._window.mean(axis=0) - at if away is None else np.asarray(away, dtype=float)
+        direction = direction / np.linalg.norm(direction) if direction.any() else np.array([0.0, 1.0])
+        lines = text.split("\n")
+        half = size * np.array([0.31 * max(map(len, lines)), 0.6 * len(lines)])
+        for turn in ((1, 1), (1, -1), (-1, 1), (-1, -1))[: 4 if away is None else 1]:
+            offset = turn * direction * (7 + min(half / np.abs(direction).clip(1e-9)))
+            centre = at / self._per_point + offset
+            if not (np.abs(self._boxes[:, :2] - centre) < self._boxes[:, 2:] + half).all(axis=1).any():
+                self._boxes = np.vstack([self._boxes, [*centre, *half]])
+                options = {
+                    "ha": "center",
+                    "va": "center",
+                    "color": colour,
+                    "size": size,
+                    "path_effects": HALO,
+                }
+                self._axes.annotate(
+                    text, at, offset, textcoords="offset points", zorder=9, annotation_clip=False, **options
+                )
+                return True
+        return False
+
+
+def round_scale(size: float, largest: float) -> float:
+    """A round factor that shows a movement at up to a tenth of the model's size."""
+    if not largest > 0:
+        return 1.0
+    power = 10 ** np.floor(np.log10(0.1 * size / largest))
+    return float(max(step for step in (1, 2, 5) if step * power <= 0.1001 * size / largest) * power)
+
+
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 4})

@@ -1,0 +1,273 @@
+"""Pictures of trusses and frames."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pipeline.arrays import Array
+from pipeline.post.names import counted, title_of
+from pipeline.post.pictures.canvas import BLUE, FAINT, GREEN, INK, RED, Labels, colour_bar, colour_scale
+from pipeline.post.pictures.scene import Scene
+from pipeline.solution.extremes import critical_samples
+from pipeline.solution.fields import Fields
+from pipeline.solution.views import CurveView
+
+# The local axis that a diagram stands on, and its sign: moments go on the side in tension.
+_SIDES = {"N": (1, 1), "Vy": (1, 1), "Vz": (2, 1), "T": (2, 1), "My": (2, 1), "Mz": (1, -1)}
+_LABELLED_UP_TO = 40  # members
+
+
+class MemberScene(Scene):
+    @cached_property
+    def view(self) -> CurveView:
+        assert isinstance(self.solution.view, CurveView)
+        return self.solution.view
+
+    @cached_property
+    def local_axes(self) -> Array:
+        assert self.view.axes is not None
+        return self.view.axes
+
+    @cached_property
+    def _width(self) -> float:
+        return float(np.clip(16 / np.sqrt(len(self.view.cell_zones) ** 0.8), 0.25, 2.0))
+
+    def _by_piece(self, values: Array) -> Array:
+        """From the display's points to (piece, place, ...)."""
+        return values.reshape(self.display.count, -1, *values.shape[1:]).swapaxes(0, 1)
+
+    def _lines(self, axes: Any, points: Array, colour: str, width: float = 1.0, zorder: float = 3) -> None:
+        lines = list(self._by_piece(self.camera(points)))
+        axes.add_collection(
+            LineCollection(lines, colors=colour, lw=width * self._width, capstyle="round", zorder=zorder)
+        )
+
+    def _hinges(self, axes: Any) -> list[Line2D]:
+        model, lines, points = self.solution.model, self.mesh.blocks[0][1], self.mesh.points
+        cells, ends = np.nonzero(model["released"].reshape(-1, 2, 6).any(axis=2))
+        step = np.minimum(
+            0.016 * self.mesh.size, 0.3 * np.linalg.norm(np.ptp(points[lines[cells]], axis=1), axis=1)
+        )
+        at = points[lines[cells, ends]] + self.local_axes[cells, 0] * (step * (1 - 2 * ends))[:, None]
+        if "rz" not in self.solution.header["unknowns"] and len(points) < 300:
+            at = points
+        style: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "white", "mec": INK, "ms": 3 * self._width}
+        axes.plot(*self.camera(at).T, zorder=6, **style)
+        return [Line2D([], [], label="hinges", **style)] * bool(len(cells))
+
+    def _structure(self, axes: Any) -> None:
+        self._lines(axes, self.display.points, INK, 0.8, 4)
+        self._hinges(axes)
+        self.draw_supports(axes)
+
+    @cached_property
+    def _curves(self) -> Array:
+        assert self.mesh.curves is not None
+        return self.mesh.curves
+
+    def model(self) -> Figure:
+        note = f"{counted(len(self.mesh.points), 'node')}, {counted(len(self._curves), 'element')}."
+        figure, axes = self.page("Members, supports and loads", note, margin=0.17)
+        self._lines(axes, self.display.points, INK)
+        handles = self._hinges(axes)
+        if "rz" in self.solution.header["unknowns"] and self._curves.max() < _LABELLED_UP_TO:
+            start, end = self.mesh.curve_fractions
+            cells = np.flatnonzero((start <= 0.3) & (end > 0.3))
+            ends = self.mesh.points[self.mesh.blocks[0][1][cells]]
+            at = self.camera(
+                ends[:, 0] + ((0.3 - start) / (end - start))[cells, None] * (ends[:, 1] - ends[:, 0])
+            )
+            for axis, colour in enumerate((RED, "#66a61e", BLUE)[: self.solution.space]):
+                arrows = self.camera(self.local_axes[cells, axis]) * 0.045 * self.mesh.size
+                axes.quiver(
+                    *at.T,
+                    *arrows.T,
+                    color=colour,
+                    angles="xy",
+                    scale_units="xy",
+                    scale=1,
+                    width=0.004,
+                    zorder=7,
+                )
+                handles.append(Line2D([], [], color=colour, label=f"local {'xyz'[axis]}"))
+        return self.finish_model(figure, axes, handles)
+
+    def shape(
+        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
+    ) -> None:
+        self._lines(axes, self.display.points, FAINT, 0.55, 2)
+        self._lines(axes, self.display.points + scale * self.movement(fields), BLUE, 0.8 if small else 1.0)
+
+    def deformed(self, label: str, fields: Fields, scale: float | None = None) -> Figure:
+        scale = scale or self.magnification(fields)
+        moved = self.display.points + scale * self.movement(fields)
+        note = f"Displacements are drawn {scale:g} times their size, over the undeformed members."
+        figure, axes = self.page(f"Deformed shape: {label}", note, moved)
+        self.shape(axes, fields, scale)
+        self.draw_supports(axes)
+        sizes = fields["displacement"]
+        at = self.camera(moved[sizes.argmax()])
+        axes.plot(*at, "o", color=BLUE, ms=4)
+        away = self.camera(self.movement(fields)[sizes.argmax()])
+        Labels(axes).write(at, f"max {self.number('ux', sizes.max(), sizes.max())}", away)
+        return figure
+
+    def diagram(self, label: str, name: str, layers: list[Fields], exact: Fields | None = None) -> Figure:
+        """One state, or the two sides of an envelope. `exact` are the view's own fields, for true peaks."""
+        view, (axis, sign) = self.view, _SIDES[name]
+        largest = max(float(np.abs(layer[name]).max()) for layer in layers)
+        lengths = np.bincount(self._curves, self.mesh.measures(1))
+        reach = sign * min(0.12 * self.mesh.size, 0.35 * float(np.median(lengths))) / largest
+        sides = self.local_axes[view.cells, axis]
+        base = self._by_piece(self.display.points)
+        tips = [base + sides[:, None] * reach * self._by_piece(layer[name])[..., None] for layer in layers]
+        factor, unit = self.units.scaled(name, largest)
+        note = f"In {unit}; red is positive and blue negative" + (
+            ", drawn on the side in tension." if name[0] == "M" else "."
+        )
+        figure, axes = self.page(f"{title_of(name)}: {label}", note, *tips, margin=0.1)
+        for layer, tip in zip(layers, tips, strict=True):
+            values = self._by_piece(layer[name])
+            for colour, part in ((RED, values.clip(0)), (BLUE, values.clip(max=0))):
+                edge = base + sides[:, None] * reach * part[..., None]
+                polygons = self.camera(np.concatenate([edge, base[:, ::-1]], axis=1)[part.any(axis=1)])
+                axes.add_collection(
+                    PolyCollection(list(polygons), facecolors=colour, alpha=0.3, lw=0, zorder=2)
+                )
+            axes.add_collection(
+                LineCollection(list(self.camera(tip)), colors="#4a525c", lw=0.4 * self._width, zorder=3)
+            )
+        self._structure(axes)
+        pieces = np.tile(np.arange(len(view.cells)), self.display.count * len(layers))
+        values, points = (
+            np.concatenate([layer[name] for layer in layers]),
+            np.tile(self.display.points, (len(layers), 1)),
+        )
+        if exact is not None:
+            between = critical_samples(view, exact, overall=len(lengths) > _LABELLED_UP_TO)
+            pieces, values, points = (
+                np.r_[pieces, between.pieces],
+                np.r_[values, between.fields[name]],
+                np.vstack([points, between.points]),
+            )
+        labels = Labels(axes)
+        for index in self._peaks(values, points, self._curves[view.cells[pieces]]):
+            offset = sides[pieces[index]] * reach * values[index]
+            labels.write(
+                self.camera(points[index] + offset), f"{values[index] * factor:.4g}", self.camera(offset)
+            )
+        return figure
+
+    def _peaks(self, values: Array, points: Array, curves: Array) -> list[int]:
+        """The extremes overall, then those of each member and its ends, largest first."""
+        found, largest = [int(values.argmax()), int(values.argmin())], np.abs(values).max()
+        for curve in range(curves.max() + 1 if curves.max() < _LABELLED_UP_TO else 0):
+            own = np.flatnonzero(curves == curve)
+            if np.ptp(values[own]) < 1e-6 * largest:
+                found = [index for index in found if curves[index] != curve]
+                found.append(
+                    int(own[np.linalg.norm(points[own] - points[own].mean(axis=0), axis=1).argmin()])
+                )
+                continue
+            along = points[own] @ self.local_axes[np.argmax(self._curves == curve), 0]
+            found += own[
+                [values[own].argmax(), values[own].argmin(), along.argmin(), along.argmax()]
+            ].tolist()
+        kept: list[int] = []
+        for index in sorted(found, key=lambda index: -abs(values[index])):
+            twins = (
+                abs(values[index] - values[other]) < 1e-4 * largest
+                and np.linalg.norm(points[index] - points[other]) < 0.03 * self.mesh.size
+                for other in kept
+            )
+            if abs(values[index]) > 0.01 * largest and not any(twins):
+                kept.append(index)
+        return kept
+
+    def coloured(self, label: str, fields: Fields, name: str) -> Figure:
+        """Members coloured by a field; bars by tension and compression."""
+        factor, unit = self.units.scaled(name, float(np.nanmax(np.abs(fields[name]))))
+        note = "Red is tension and blue compression." * (name == "N")
+        figure, axes = self.page(f"{title_of(name)}: {label}", note)
+        seen, values = self._by_piece(self.camera(self.display.points)), self._by_piece(fields[name] * factor)
+        scale = colour_scale(values, signed=name != "plastic_strain")
+        segments = list(np.stack([seen[:, :-1], seen[:, 1:]], axis=2).reshape(-1, 2, 2))
+        self._lines(axes, self.display.points, "#4a525c", 3.1, 2)
+        colours = scale.to_rgba((values[:, :-1] + values[:, 1:]).ravel() / 2)
+        axes.add_collection(
+            LineCollection(segments, colors=colours, lw=2.5 * self._width, capstyle="round", zorder=3)
+        )
+        colour_bar(axes, scale, f"{name} [{unit}]" if unit else name)
+        self._hinges(axes)
+        self.draw_supports(axes)
+        labels, means = Labels(axes), values.mean(axis=1)
+        few = name == "N" and len(means) <= _LABELLED_UP_TO
+        for piece in (
+            np.argsort(-np.abs(means)) if few else {int(np.nanargmax(means)), int(np.nanargmin(means))}
+        ):
+            value = means[piece] if name == "N" else values[piece, np.abs(values[piece]).argmax()]
+            if few or value:
+                across = np.ptp(seen[piece], axis=0)[::-1] * [
+                    np.sign(np.prod(seen[piece, 0] - seen[piece, -1])) or 1,
+                    1,
+                ]
+                text = f"{value * (abs(value) > 1e-9 * np.nanmax(np.abs(values))) + 0.0:.4g}"
+                any(labels.write(seen[piece].mean(axis=0), text, side * across) for side in (1, -1))
+        return figure
+
+    def reactions(
+        self, label: str, nodes: Array, reactions: Fields, totals: dict[str, dict[str, float]]
+    ) -> Figure:
+        """At each supported node, or summed for each support where the nodes are many."""
+        figure, axes = self.page(
+            f"Reactions: {label}", "What the supports exert on the structure.", margin=0.25
+        )
+        self._structure(axes)
+        names = {name: ("f" if name[0] == "u" else "m") + name[1] for name in reactions}
+        found = [
+            (self.mesh.points[node], {names[k]: v[row] for k, v in reactions.items()})
+            for row, node in enumerate(nodes)
+        ]
+        if len(nodes) > 12:
+            centres = {support["name"]: support["centre"] for support in self.solution.model["supports"]}
+            found = [(centres[name], own) for name, own in totals.items()]
+        sizes = {
+            kind: max((abs(v) for _, own in found for k, v in own.items() if k[0] == kind), default=0.0)
+            for kind in "fm"
+        }
+        floor = {
+            "f": 1e-8 * max(sizes["f"], sizes["m"] / self.mesh.size),
+            "m": 1e-8 * max(sizes["m"], sizes["f"] * self.mesh.size),
+        }
+        labels = Labels(axes)
+        for point, own in found:
+            at, force = (
+                self.camera(point),
+                self.camera(np.array([own.get(f"f{axis}", 0.0) for axis in "xyz"])),
+            )
+            arrow = (
+                force / np.linalg.norm(force) * 0.1 * self.mesh.size
+                if np.linalg.norm(force) > floor["f"]
+                else 0 * force
+            )
+            if arrow.any():
+                axes.annotate(
+                    "",
+                    at,
+                    at - arrow,
+                    arrowprops={"arrowstyle": "-|>", "color": GREEN, "lw": 1.8, "shrinkB": 9},
+                    zorder=7,
+                )
+            text = "\n".join(
+                f"{k} = {self.number(k, v, sizes[k[0]])}" for k, v in own.items() if abs(v) > floor[k[0]]
+            )
+            any(
+                labels.write(at - arrow, text, np.array(away), GREEN)
+                for away in (-arrow if arrow.any() else (0, -1), (0, -1), (0, 1), (1, 0))
+                if text
+            )
+        return figure

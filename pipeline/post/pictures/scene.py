@@ -1,0 +1,194 @@
+"""What the pictures of bodies and of members share: the camera, titles, supports and loads."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path as Outline
+
+from pipeline.arrays import Array
+from pipeline.post.display import Display
+from pipeline.post.names import Units, printable
+from pipeline.post.pictures.canvas import GREEN, INK, Camera, Labels, model_page, round_scale
+from pipeline.solution.fields import DISPLACEMENTS, Fields, stacked
+from pipeline.solution.reader import Solution
+
+_CASE_COLOURS = ("#0072b2", "#d55e00", "#8e44ad", "#b8860b", "#cc79a7", "#008b8b")
+_BODY_LOADS = ("gravity", "body")
+
+
+def spaced(points: Array, gap: float) -> Array:
+    """The indices of one point in each square of a grid: the one nearest to the square's centre."""
+    scaled = (points - points.min(axis=0)) / gap
+    order = np.argsort(np.linalg.norm(scaled - scaled.round(), axis=1), kind="stable")
+    return order[np.unique(scaled.round()[order], axis=0, return_index=True)[1]]
+
+
+class Scene(ABC):
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.mesh, self.display = solution, solution.mesh, Display(solution)
+        self.units, self.title = Units(**solution.summary["units"]), solution.summary["title"]
+        self.camera = Camera.looking_at(self.mesh.points, solution.space, self._upward())
+
+    @abstractmethod
+    def shape(
+        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
+    ) -> None:
+        """The model moved by `scale` times the fields, with colours that end at `limit`."""
+
+    def _upward(self) -> int:
+        weights = [
+            mark["vectors"].sum(axis=0) for mark in self.solution.model["loads"] if mark["kind"] == "gravity"
+        ]
+        if weights and weights[0].any():
+            return int(np.abs(weights[0]).argmax())
+        extent = self.mesh.extent
+        return (
+            2
+            if self.solution.has_members
+            or extent[2] < 0.6 * extent[:2].min()
+            or extent[2] > 1.5 * extent[:2].max()
+            else 1
+        )
+
+    def page(self, heading: str, note: str, *clouds: Array, margin: float = 0.08) -> tuple[Figure, Any]:
+        window = self.camera.frame(self.display.points, *clouds, margin=margin)
+        return model_page(heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length)
+
+    def movement(self, fields: Fields) -> Array:
+        return stacked(fields, DISPLACEMENTS)
+
+    def magnification(self, fields: Fields) -> float:
+        return round_scale(self.mesh.size, float(np.linalg.norm(self.movement(fields), axis=1).max()))
+
+    def number(self, name: str, value: float, largest: float) -> str:
+        factor, unit = self.units.scaled(name, largest)
+        return f"{value * factor * (abs(value) > 1e-9 * largest) + 0.0:.4g} {unit}".strip()
+
+    def draw_supports(self, axes: Any) -> list[Line2D]:
+        """A triangle points along each held direction, and a square holds rotation. Springs are hollow."""
+        supports, centre = self.solution.model["supports"], self.camera(self.mesh.points.mean(axis=0))
+        for support in supports:
+            seen = self.camera(support["points"])
+            shown = spaced(seen, self.mesh.size / 28)
+            size = 20 if len(shown) < 6 else 13
+            for key in [*support["held"], *support["springs"]]:
+                style = {
+                    "ls": "",
+                    "mec": GREEN,
+                    "mfc": GREEN if key in support["held"] else "white",
+                    "zorder": 5,
+                }
+                if key[0] == "r" or key == "u":
+                    axes.plot(*seen[shown].T, marker="o" if key == "u" else "s", ms=size * 0.38, **style)
+                    continue
+                for index in shown if key == "un" else [shown]:
+                    along = self.camera(
+                        support["direction"][index] if key == "un" else np.eye(3)["xyz".index(key[1])]
+                    )
+                    along = along / np.linalg.norm(along)
+                    # It stands outside the model where that is clear, and otherwise below or to the left.
+                    outward = along @ (seen[shown].mean(axis=0) - centre)
+                    along *= (
+                        1
+                        if outward > 0.15 * self.mesh.size and abs(along[1]) < 0.9
+                        else -1
+                        if outward < 0.3 * self.mesh.size or along[1] < 0
+                        else 1
+                    )
+                    side = 0.55 * np.array([-along[1], along[0]])
+                    marker = Outline([(0, 0), along + side, along - side, (0, 0)], closed=True)
+                    axes.plot(*np.atleast_2d(seen[index]).T, marker=marker, ms=size, **style)
+        return [Line2D([], [], ls="", marker="^", color=GREEN, label="supports")] * bool(supports)
+
+    def draw_loads(self, axes: Any, labels: Labels) -> list[Line2D]:
+        marks, handles = self.solution.model["loads"], []
+        cases = list(dict.fromkeys(mark["case"] for mark in marks))[: len(_CASE_COLOURS)]
+        for case, colour in zip(cases, _CASE_COLOURS, strict=False):
+            own = [mark for mark in marks if mark["case"] == case]
+            for mark in own:
+                if mark["vectors"].any():
+                    largest = max(
+                        np.linalg.norm(other["vectors"], axis=1).max()
+                        for other in marks
+                        if other["kind"] == mark["kind"]
+                    )
+                    self._draw_load(axes, labels, mark, colour, largest)
+            kinds = ", ".join(dict.fromkeys(mark["kind"].replace("_", " ") for mark in own))
+            handles.append(Line2D([], [], color=colour, label=f"\u200b{printable(case)[:40]}: {kinds}"))
+        return handles
+
+    def _draw_load(
+        self, axes: Any, labels: Labels, mark: dict[str, Any], colour: str, largest: float
+    ) -> None:
+        seen, vectors, size = self.camera(mark["points"]), mark["vectors"], self.mesh.size
+        if "u" in self.solution.header["unknowns"]:
+            if mark["kind"] != "source":
+                axes.plot(*seen[spaced(seen, size / 60)].T, ".", color=colour, zorder=6)
+            return
+        sizes, pointed = np.linalg.norm(vectors, axis=1), mark["kind"] in ("force", "moment")
+        if mark["kind"] in _BODY_LOADS:
+            seen, vectors = seen.mean(axis=0)[None], vectors.mean(axis=0)[None]
+            sizes = np.linalg.norm(vectors, axis=1).clip(1e-300)
+            largest = sizes[0]
+        shown = [
+            index
+            for index in spaced(seen, size / 26)
+            if sizes[index] > 0.02 * largest or pointed and sizes[index]
+        ]
+        lengths = size * (0.1 * (0.5 + 0.5 * sizes / largest) if pointed else 0.075 * sizes / largest)
+        arrows = self.camera(vectors) * (lengths / sizes.clip(1e-300))[:, None]
+        if mark["kind"] == "moment" and self.camera.is_flat:
+            for index in shown:
+                turn = "\u21ba" if vectors[index, 2] > 0 else "\u21bb"
+                axes.text(*seen[index], turn, color=colour, size=26, ha="center", va="center", zorder=6)
+        else:
+            pivot = "tip"
+            if (
+                self.mesh.dim > 1
+                and (arrows[shown] * (seen[shown] - self.camera(self.mesh.points.mean(axis=0)))).sum() > 0
+            ):
+                pivot = "tail"  # a pull starts on the body, so that its arrow lies outside
+            options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.006 if pointed else 0.003}
+            axes.quiver(
+                *seen[shown].T,
+                *arrows[shown].T,
+                color=colour,
+                pivot=pivot,
+                zorder=6,
+                clip_on=False,
+                **options,
+            )
+        for index in shown if pointed and len(shown) <= 12 else ():
+            text = self.number("fx" if mark["kind"] == "force" else "mz", sizes[index], largest)
+            away = -arrows[index] if arrows[index].any() else np.array([1.0, 1.0])
+            labels.write(seen[index] - arrows[index] * (self.mesh.dim == 1), text, away, colour)
+
+    def draw_numbers(self, axes: Any, labels: Labels) -> bool:
+        """Node and cell numbers, if they are few enough to read."""
+        mesh = self.mesh
+        if len(mesh.points) > 60 or mesh.count(mesh.dim) > 40:
+            return False
+        box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "#9aa3ad", "lw": 0.6}
+        for cell in range(mesh.count(mesh.dim)):
+            at = self.camera(mesh.centre_of(cell))
+            axes.text(
+                *at, str(cell + 1), style="italic", size=8.5, ha="center", va="center", bbox=box, zorder=8
+            )
+        axes.plot(*self.camera(mesh.points).T, ".", color=INK, ms=5, zorder=7)
+        for node, at in enumerate(self.camera(mesh.points), 1):
+            any(labels.write(at, str(node), np.array(away), size=9) for away in ((1, 1), (-1, 1), (1, -1)))
+        return True
+
+    def finish_model(self, figure: Figure, axes: Any, extra: list[Line2D]) -> Figure:
+        labels = Labels(axes)
+        handles = [*self.draw_supports(axes), *extra, *self.draw_loads(axes, labels)]
+        if self.draw_numbers(axes, labels):
+            handles.append(
+                Line2D([], [], ls="", marker=".", color=INK, label="node numbers; cells are boxed")
+            )
+        if handles:
+            figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 3), fontsize=9)
+        return figure

@@ -1,0 +1,95 @@
+"""The element and global matrices of any case."""
+
+import tempfile
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis.system import System
+from pipeline.arrays import Array, Sparse
+from pipeline.case.load import load_case
+from pipeline.errors import InputError, suggest
+from pipeline.mesh.stored import read_mesh
+from pipeline.physics.model import Loading, Model
+from pipeline.physics.models import build_model
+from pipeline.stages.folder import MESH, Folder
+from pipeline.stages.mesh import make_mesh
+
+
+class Matrices:
+    """A case's equations before supports are applied. Global matrices are SciPy sparse arrays.
+
+    Unknowns run node by node, numbered as in `mesh.png`; those of a special line element run along x.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._system = model, System(model)
+        along = np.argsort(model.positions[:, 0], kind="stable")
+        self._order = along if model.case.mesh.element else np.arange(model.size)
+
+    @cached_property
+    def unknowns(self) -> list[tuple[str, tuple[float, ...]]]:
+        """The name and place of each unknown. Those that hinges add come last."""
+        model = self._model
+        nodal = [
+            (name, tuple(place[: model.space].tolist())) for place in model.positions for name in model.names
+        ]
+        listed = nodal + [("release", ())] * (model.size - model.nodal_size)
+        return [listed[index] for index in self._order]
+
+    @property
+    def free(self) -> Array:
+        """Which unknowns the supports and ties leave free."""
+        return self._system.constraints.free[self._order]
+
+    def _ordered(self, matrix: Sparse) -> Sparse:
+        return matrix.tocsr()[self._order][:, self._order]
+
+    def stiffness(self) -> Sparse:
+        """With springs, foundations and convection."""
+        return self._ordered(self._system.stiffness)
+
+    def mass(self, lumped: bool = False) -> Sparse:
+        return self._ordered(self._system.mass("lumped" if lumped else "consistent"))
+
+    def _loading(self, name: str | None) -> Loading:
+        case = self._model.case
+        known = [*case.load_cases, *case.combinations]
+        if name is not None and name not in known:
+            raise InputError(f'there is no load case "{name}". {suggest(name, known)}')
+        return self._model.loading(case.factors(name, case))
+
+    def load(self, case: str | None = None) -> Array:
+        """The nodal forces of a load case or combination."""
+        return self._model.force(self._loading(case))[self._order]
+
+    def solve(self, case: str | None = None) -> Array:
+        """All unknowns under a load case or combination."""
+        return self._system.solve([self._loading(case)]).u[0][self._order]
+
+    def _element(self, cell: int, kind: str) -> tuple[Array, Array]:
+        if not 1 <= cell <= (count := len(self._model.cell_regions)):
+            raise InputError(f"there is no cell {cell}. They are numbered from 1 to {count}.")
+        return self._model.element_matrix(cell - 1, kind)
+
+    def element_stiffness(self, cell: int) -> Array:
+        """A cell's matrix in the global axes. Cells count from 1, as in `mesh.png`."""
+        return self._element(cell, "stiffness")[1]
+
+    def element_mass(self, cell: int, lumped: bool = False) -> Array:
+        return self._element(cell, "lumped" if lumped else "consistent")[1]
+
+    def element_unknowns(self, cell: int) -> Array:
+        """The global row of each row of a cell's matrices."""
+        return np.argsort(self._order)[self._element(cell, "stiffness")[0]]
+
+
+def matrices(case: str | Path, overrides: Mapping[str, Any] | None = None) -> Matrices:
+    """Mesh a case file or a bundled example, and hand out its equations."""
+    loaded = load_case(case, overrides)
+    with tempfile.TemporaryDirectory() as scratch, Folder(Path(scratch)) as folder:
+        stamp = make_mesh(loaded, folder)
+        return Matrices(build_model(loaded, read_mesh(folder.current(MESH)), stamp["divided"]))

@@ -9,6 +9,7 @@ import typer
 
 from pipeline.console import complain, mpi_rank, reporting, say
 from pipeline.errors import InputError, PipelineError
+from pipeline.process import tune_process
 from pipeline.version import __version__
 
 app = typer.Typer(
@@ -230,7 +231,7 @@ def schema(
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # imports make most of the objects, and none of them is garbage
+    tune_process()
     try:
         app(prog_name="pipeline")
     finally:

@@ -1,10 +1,11 @@
 """Running blocks of array work side by side. numpy, SciPy and our kernels release the interpreter lock."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -41,6 +42,19 @@ def _blas() -> Any:
 def serial_blas() -> AbstractContextManager[Any]:
     """BLAS threads spin while they wait, which takes the cores from ours."""
     return _blas().limit(limits=1, user_api="blas")
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Do array work beside a block that holds the interpreter lock, such as an import. It must not import."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)  # each numpy call waits this long to get the lock back
+    try:
+        future = pool().submit(work)
+        yield
+        future.result()
+    finally:
+        sys.setswitchinterval(interval)
 
 
 def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -5,26 +5,20 @@ from pyamg import amg_core
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.linalg.blocks import BlockMatrix
+from pipeline.linalg.blocks import BlockMatrix, block_product
 
 
-def smoothed_aggregation(
-    matrix: BlockMatrix, free: Array, modes: Array
-) -> tuple[Sparse, Sparse, Array, Array]:
-    """The prolongation, and the coarse matrix, its rigid movements and its free unknowns."""
-    block, count = matrix.block, modes.shape[1]
+def smoothed_aggregation(matrix: BlockMatrix, free: Array, modes: Array) -> tuple[Sparse, Array, Array]:
+    """The prolongation P = (I − ω D⁻¹ A) T, and the coarse level's rigid movements and free unknowns."""
+    block = matrix.block
     tentative, coarse_modes = _fit(_aggregates(matrix, free), modes * free[:, None], block)
     nodes = np.arange(len(free) // block + 1, dtype=np.int32)
     inverses = matrix.inverse_diagonal(free).reshape(-1, block, block)
     jacobi = sparse.bsr_array((inverses, nodes[:-1], nodes), shape=matrix.matrix.shape)
-    smoothing = matrix.matrix @ tentative
-    rows = np.repeat(nodes[:-1], np.diff(smoothing.indptr))
-    smoothing.data = (inverses * (4 / 3 / _spectral_radius(matrix, BlockMatrix(jacobi, block))))[
-        rows
-    ] @ smoothing.data
-    up = (tentative - smoothing).tobsr(blocksize=(block, count))
-    coarse = (up.T @ (matrix.matrix @ up)).tobsr(blocksize=(count, count))
-    return up, coarse, coarse_modes, np.abs(coarse_modes).max(axis=1) > 0
+    smoother = block_product(jacobi, matrix.matrix)
+    smoother.data *= -4 / 3 / _spectral_radius(matrix, BlockMatrix(jacobi))
+    smoother.data[smoother.indices == np.repeat(nodes[:-1], np.diff(smoother.indptr))] += np.eye(block)
+    return block_product(smoother, tentative), coarse_modes, np.abs(coarse_modes).max(axis=1) > 0
 
 
 def _aggregates(matrix: BlockMatrix, free: Array) -> Array:

@@ -12,36 +12,43 @@ from pipeline.linalg.jit import row_ranges, run_all, unrolled
 
 
 def csr_parts(matrix: Sparse) -> tuple[Array, Array, Array]:
-    return (
-        matrix.indptr.astype(np.int32, copy=False),
-        matrix.indices.astype(np.int32, copy=False),
-        matrix.data,
-    )
+    starts, columns = (part.astype(np.int32, copy=False) for part in (matrix.indptr, matrix.indices))
+    return starts, columns, np.ascontiguousarray(matrix.data).reshape(-1)
+
+
+def block_product(left: Sparse, right: Sparse) -> Sparse:
+    (rows, inner), columns = left.blocksize, right.blocksize[1]
+    arguments = (csr_parts(left), csr_parts(right), right.shape[1] // columns)
+    ranges, starts = list(pairwise(row_ranges(left.indptr))), np.zeros(len(left.indptr), dtype=np.int32)
+    run_all(kernels.count_product, [(*arguments, starts[1:], *own) for own in ranges])
+    np.cumsum(starts, out=starts)
+    indices, data = np.empty(starts[-1], dtype=np.int32), np.zeros((starts[-1], rows, columns))
+    out, shape = (starts, indices, data.reshape(-1)), tuple(map(unrolled, (rows, inner, columns)))
+    run_all(kernels.fill_product, [(*arguments, out, shape, *own) for own in ranges])
+    return sparse.bsr_array((data, indices, starts), shape=(left.shape[0], right.shape[1]))
 
 
 class BlockMatrix:
-    def __init__(self, matrix: Sparse, block: int) -> None:
-        if matrix.format != "bsr" or matrix.blocksize != (block, block):
+    def __init__(self, matrix: Sparse, block: int | None = None) -> None:
+        """`block` is needed for a matrix that is not stored in such blocks already."""
+        if block and (matrix.format != "bsr" or matrix.blocksize != (block, block)):
             matrix = sparse.bsr_array(matrix.tocsr(), blocksize=(block, block))
-        self.matrix, self.block = matrix, block
-        self.starts, self.columns, _ = csr_parts(matrix)
-        self.arrays = (self.starts, self.columns, np.ascontiguousarray(matrix.data).ravel(), unrolled(block))
+        self.matrix, self.block = matrix, matrix.blocksize[0]
+        self.arrays = (*csr_parts(matrix), unrolled(self.block))
+        self.starts, self.columns = self.arrays[:2]
         self.ranges = list(pairwise(row_ranges(self.starts)))
 
     def __matmul__(self, x: Array) -> Array:
-        out = np.empty_like(x)
-        run_all(kernels.multiply, [(*self.arrays, x, out, *rows) for rows in self.ranges])
+        out, width = np.empty(self.matrix.shape[0], dtype=x.dtype), unrolled(self.matrix.blocksize[1])
+        run_all(kernels.multiply, [(*self.arrays, width, x, out, *rows) for rows in self.ranges])
         return out
 
-    def single(self, scale: float) -> "BlockMatrix":
+    def single(self, scale: float = 1.0) -> "BlockMatrix":
         """A scaled copy in single precision: half the memory to read, and enough for a smoother."""
         data = np.empty(self.matrix.data.shape, dtype=np.float32)
         spans = [slice(self.starts[first], self.starts[last]) for first, last in self.ranges]
-        run_all(
-            lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans]
-        )
-        copy = sparse.bsr_array((data, self.columns, self.starts), shape=self.matrix.shape)
-        return BlockMatrix(copy, self.block)
+        run_all(lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans])
+        return BlockMatrix(sparse.bsr_array((data, self.columns, self.starts), shape=self.matrix.shape))
 
     def inverse_diagonal(self, free: Array) -> Array:
         inverses = np.zeros(len(free) * self.block)

@@ -26,22 +26,24 @@ def _stack(typing: object, like: types.Array) -> tuple[object, object]:
 
 @kernel
 def multiply(
-    starts: Array, columns: Array, data: Array, block: tuple[int, ...], x: Array, out: Array,
-    first: int, last: int,
+    starts: Array, columns: Array, data: Array, block: tuple[int, ...], width: tuple[int, ...], x: Array,
+    out: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    """out = A x on a range of rows."""
-    k = len(block)
+    """out = A x on a range of rows. The blocks may be oblong."""
+    k, m = len(block), len(width)
     total = carray(_stack(x), _WIDEST)
-    for row in range(first, last):
+    for row in range(uint64(first), uint64(last)):
         for i in range(k):
             total[i] = 0
-        for at in range(starts[row], starts[row + 1]):
-            for j in range(k):
-                value = x[uint64(columns[uint64(at)] * k + j)]
-                for i in range(k):
-                    total[i] += data[uint64((at * k + i) * k + j)] * value
+        for at in range(uint64(starts[row]), uint64(starts[row + uint64(1)])):
+            column, entry = uint64(columns[at]) * uint64(m), at * uint64(k * m)
+            for i in range(k):
+                part = data[entry + uint64(i * m)] * x[column]
+                for j in range(1, m):
+                    part += data[entry + uint64(i * m + j)] * x[column + uint64(j)]
+                total[i] += part
         for i in range(k):
-            out[uint64(row * k + i)] = total[i]
+            out[row * uint64(k) + uint64(i)] = total[i]
 
 
 @kernel
@@ -53,19 +55,70 @@ def relax(
     k = len(block)
     residual = carray(_stack(x), _WIDEST)
     for step in range(len(rows)):
-        row = rows[len(rows) - 1 - step if backward else step]
+        row = uint64(rows[uint64(len(rows) - 1 - step if backward else step)])
+        own = row * uint64(k)
         for i in range(k):
-            residual[i] = b[uint64(row * k + i)]
-        for at in range(starts[uint64(row)], starts[uint64(row + 1)]):
-            for j in range(k):
-                value = x[uint64(columns[uint64(at)] * k + j)]
-                for i in range(k):
-                    residual[i] -= data[uint64((at * k + i) * k + j)] * value
+            residual[i] = b[own + uint64(i)]
+        first, last = starts[row], starts[row + uint64(1)]
+        for count in range(last - first):
+            # Entries are read the same way as rows, or the processor cannot fetch ahead.
+            at = uint64(last - 1 - count if backward else first + count)
+            column, entry = uint64(columns[at]) * uint64(k), at * uint64(k * k)
+            for i in range(k):
+                part = data[entry + uint64(i * k)] * x[column]
+                for j in range(1, k):
+                    part += data[entry + uint64(i * k + j)] * x[column + uint64(j)]
+                residual[i] -= part
         for i in range(k):
-            change = inverses[uint64((row * k + i) * k)] * residual[0]
+            change = inverses[own * uint64(k) + uint64(i * k)] * residual[0]
             for j in range(1, k):
-                change += inverses[uint64((row * k + i) * k + j)] * residual[j]
-            x[uint64(row * k + i)] += change
+                change += inverses[own * uint64(k) + uint64(i * k + j)] * residual[j]
+            x[own + uint64(i)] += change
+
+
+@kernel
+def count_product(
+    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], width: int, counts: Array,
+    first: int, last: int,
+) -> None:  # fmt: skip
+    """The number of blocks in each row of a product."""
+    seen = np.zeros(width, np.int32)
+    for row in range(first, last):
+        count = 0
+        for at in range(uint64(left[0][row]), uint64(left[0][row + 1])):
+            middle = uint64(left[1][at])
+            for other in range(uint64(right[0][middle]), uint64(right[0][middle + uint64(1)])):
+                count += seen[uint64(right[1][other])] != row + 1
+                seen[uint64(right[1][other])] = row + 1
+        counts[row] = count
+
+
+@kernel
+def fill_product(
+    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], width: int,
+    out: tuple[Array, Array, Array], shape: tuple[tuple[int, ...], ...], first: int, last: int,
+) -> None:  # fmt: skip
+    """The product of k×m and m×n blocks, into zeroed rows of the counted sizes."""
+    k, m, n = len(shape[0]), len(shape[1]), len(shape[2])
+    slot = np.zeros(width, np.int64)
+    a, b, sums = left[2], right[2], out[2]
+    for row in range(first, last):
+        end = start = out[0][row]
+        for at in range(uint64(left[0][row]), uint64(left[0][row + 1])):
+            middle = uint64(left[1][at])
+            for other in range(uint64(right[0][middle]), uint64(right[0][middle + uint64(1)])):
+                column = uint64(right[1][other])
+                if slot[column] <= start:
+                    out[1][end] = column
+                    end += 1
+                    slot[column] = end
+                target = uint64((slot[column] - 1) * k * n)
+                for i in range(k):
+                    for j in range(n):
+                        part = sums[target + uint64(i * n + j)]
+                        for p in range(m):
+                            part += a[at * uint64(k * m) + uint64(i * m + p)] * b[other * uint64(m * n) + uint64(p * n + j)]
+                        sums[target + uint64(i * n + j)] = part
 
 
 @kernel

@@ -15,7 +15,7 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.linalg import kernels
 from pipeline.linalg.aggregation import smoothed_aggregation
-from pipeline.linalg.blocks import BlockMatrix, csr_parts
+from pipeline.linalg.blocks import BlockMatrix, block_product, csr_parts
 from pipeline.linalg.direct import Cholesky
 from pipeline.linalg.hints import Hints
 from pipeline.linalg.jit import row_ranges, run_all, unrolled
@@ -33,7 +33,9 @@ class CornerTransfer:
     def __init__(self, up: Sparse, block: int, free: Array, coarse_free: Array) -> None:
         self.up, self.down = up, up.T.tocsr()
         self._block, self._free, self._coarse_free = block, free, coarse_free
-        self._up, self._down = (csr_parts(matrix.astype(np.float32)) for matrix in (self.up, self.down))
+        self._up, self._down = (
+            (*csr_parts(matrix)[:2], matrix.data.astype(np.float32)) for matrix in (self.up, self.down)
+        )
 
     def _apply(self, parts: tuple[Array, Array, Array], free: Array, x: Array, out: Array) -> None:
         arguments = (parts, unrolled(self._block), free, x, out)
@@ -49,9 +51,8 @@ class CornerTransfer:
 
 
 class AggregateTransfer:
-    def __init__(self, up: Sparse) -> None:
-        self._up = up.astype(np.float32).tocsr()
-        self._down = self._up.T.tocsr()
+    def __init__(self, up: Sparse, down: Sparse) -> None:
+        self._up, self._down = BlockMatrix(up).single(), BlockMatrix(down).single()
 
     def restrict(self, residual: Array) -> Array:
         return self._down @ residual
@@ -82,11 +83,11 @@ class Multigrid:
             free = coarse_free
         modes = hints.rigid_modes(nodes)
         while free.sum() > _COARSEST[hints.dim]:
-            up, coarse, modes, coarse_free = smoothed_aggregation(matrix, free, modes)
+            up, modes, coarse_free = smoothed_aggregation(matrix, free, modes)
             if not 0 < coarse_free.sum() < 0.8 * free.sum():
                 break
-            self._add_level(matrix, free, AggregateTransfer(up))
-            matrix, free = BlockMatrix(coarse, modes.shape[1]), coarse_free
+            self._add_level(matrix, free, AggregateTransfer(up, down := up.T))
+            matrix, free = BlockMatrix(block_product(down, block_product(matrix.matrix, up))), coarse_free
         self._coarse_free = np.flatnonzero(free)
         coarsest = sparse.csr_array(matrix.matrix)[self._coarse_free][:, self._coarse_free]
         self._coarsest = Cholesky(coarsest * self._scale)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from pipeline import limits
 from pipeline.arrays import Array, Sparse
@@ -26,6 +27,13 @@ MULTIGRID_FROM = {2: 120_000, 3: 25_000}
 def factor_bytes(unknowns: int, dim: int) -> float:
     """The memory of a Cholesky factor and its workspace on a bulky mesh; slender ones need less."""
     return 130.0 * unknowns ** (4 / 3) if dim == 3 else 70.0 * unknowns * np.log2(unknowns + 2)
+
+
+def load_multigrid() -> None:
+    """Importing numba and starting it takes half a second."""
+    from pipeline.linalg.multigrid import BlockMatrix
+
+    BlockMatrix(sparse.eye_array(1), 1) @ np.ones(1)
 
 
 class Solver:

@@ -120,6 +120,9 @@ class Model(ABC):
     def spring_patches(self, place: Place) -> tuple[list[Patch], int]:
         """Where a support's springs act, and the power of length that their stiffness is divided by."""
 
+    def prepare(self) -> None:  # noqa: B027
+        """Work ahead, where that can overlap with something slow."""
+
     def shape_fields(self, u: Array) -> Fields:
         """The fields that show a mode's shape."""
         return self.fields(u, [Loading()] * len(u))

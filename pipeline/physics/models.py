@@ -25,4 +25,6 @@ _CLASSES = {
 def build_model(case: Case, mesh: Mesh, divided: bool = False) -> Model:
     """`divided` says that the mesh stage divided the members without the user's asking."""
     module, name = _CLASSES[case.model]
-    return getattr(import_module(f"pipeline.physics.{module}"), name)(case, mesh, divided)
+    model: Model = getattr(import_module(f"pipeline.physics.{module}"), name)(case, mesh, divided)
+    model.prepare()
+    return model

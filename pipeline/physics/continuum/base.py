@@ -27,6 +27,7 @@ from pipeline.fem.recovery import Evaluate, Recovery
 from pipeline.fem.space import corner_interpolation, line_space, nodal_space
 from pipeline.linalg.direct import Cholesky
 from pipeline.linalg.hints import Hints
+from pipeline.linalg.solver import MULTIGRID_FROM, load_multigrid
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import Selection
@@ -34,7 +35,7 @@ from pipeline.notices import warn
 from pipeline.physics.model import Kinematics, Loading, Mark, Model
 from pipeline.solution.fields import Fields
 from pipeline.solution.views import CurveView, NodeView, View, stations
-from pipeline.threads import spread
+from pipeline.threads import meanwhile, spread
 
 Density = tuple[str, Patch, Array]  # the load's key, where it acts, and its value as (component, point, cell)
 
@@ -72,6 +73,11 @@ class Continuum(Model):
         self.order = self.batches[0].element.order
         self.may_hide_zero_modes = any(region.integration == "reduced" for region in self.regions)
         self._patches: dict[tuple[Any, ...], list[Patch]] = {}
+
+    def prepare(self) -> None:
+        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in ("auto", "multigrid"):
+            with meanwhile(lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)):
+                load_multigrid()
 
     @abstractmethod
     def cell_stiffness(self, batch: Batch) -> Array:

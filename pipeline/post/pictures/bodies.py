@@ -9,10 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from scipy.spatial import KDTree
 
 from pipeline.arrays import Array
 from pipeline.post.names import title_of
-from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, Labels, colour_bar, colour_scale
+from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, Labels, colour_bar, colour_scale, legend_below
 from pipeline.post.pictures.scene import Scene, spaced
 from pipeline.post.pictures.surface import Surface, render
 from pipeline.post.tables import mesh_line
@@ -62,6 +63,18 @@ class BodyScene(Scene):
                 )
             )
 
+    def hidden(self, points: Array) -> Array:
+        if self.camera.is_flat:
+            return super().hidden(points)
+        page, depth = self._depths
+        nearest = page.query(self.camera(points), k=8)[1]
+        return depth[nearest].max(axis=1) > points @ self.camera.axes[2] + 0.06 * self.mesh.size
+
+    @cached_property
+    def _depths(self) -> tuple[KDTree, Array]:
+        centres = self.surface.points[self.surface.triangles].mean(axis=1)
+        return KDTree(self.camera(centres)), centres @ self.camera.axes[2]
+
     def _plain(self, axes: Any, edges: bool) -> None:
         zones = np.array(self.solution.model["regions"])[self.solution.view.cell_zones[self.surface.cells]]
         self._paint(
@@ -73,7 +86,7 @@ class BodyScene(Scene):
         figure, axes = self.page(
             "Mesh, supports and loads",
             f"{mesh_line(self.solution.summary['mesh']).split(';')[0]}.{hidden}",
-            margin=0.15,
+            margin=0.15, legend_rows=self.legend_rows,
         )
         self._plain(axes, edges=True)
         return self.finish_model(figure, axes, [])
@@ -119,6 +132,8 @@ class BodyScene(Scene):
                     np.linalg.norm(self.display.points[:, : self.solution.space] - flags[f"{end}_at"], axis=1)
                     > 0.015 * self.mesh.size
                 )
+        if self.solution.space == 3:  # here a singularity runs along a whole edge
+            far &= (np.quantile(values, 0.005) <= values) & (values <= np.quantile(values, 0.995))
         scale = colour_scale(values[far] if far.any() else values, signed)
         under, over = low < scale.get_clim()[0], high > scale.get_clim()[1]
         return scale, "both" if under and over else "min" if under else "max" if over else "neither"
@@ -136,7 +151,9 @@ class BodyScene(Scene):
             at = self.camera(self.display.points[index])
             axes.plot(*at, marker="^" if end == "max" else "v", mfc="white", mec=INK, ms=7, zorder=8)
             text = self.number(name, fields[name][index], np.abs(fields[name]).max())
-            labels.write(at, f"{end} {text}" + "\n(singular)" * (f"{end}_singular" in flags))
+            remarks = ["singular"] * (f"{end}_singular" in flags)
+            remarks += ["out of sight"] * int(self.hidden(self.display.points[[index]])[0])
+            labels.write(at, f"{end} {text}" + f"\n({', '.join(remarks)})" * bool(remarks))
         return figure
 
     def yielded(self, label: str, fields: Fields) -> Figure:
@@ -187,7 +204,7 @@ class BodyScene(Scene):
         values, directions = np.linalg.eigh(tensors)
         full = float(np.quantile(np.abs(values).max(axis=1), 0.95)) or 1.0
         note = f"Lines grow with the stress, up to {self.number('sxx', full, full)}."
-        figure, axes = self.page(f"Principal directions: {label}", note)
+        figure, axes = self.page(f"Principal directions: {label}", note, legend_rows=1)
         self._plain(axes, edges=False)
         arms = (
             self.camera(directions.swapaxes(1, 2)) * (np.abs(values) / full).clip(0, 1)[..., None] * size / 62
@@ -206,7 +223,7 @@ class BodyScene(Scene):
             Line2D([], [], color=colour, label=word)
             for colour, word in ((RED, "tension"), (BLUE, "compression"))
         ]
-        figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        legend_below(figure, handles)
         return figure
 
     def cut(self, label: str, fields: Fields, name: str) -> Figure:

@@ -7,17 +7,16 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from pipeline.arrays import Array
 from pipeline.post.names import printable
 
 INK, FAINT, BLUE, RED, GREEN = "#1b1f24", "#9aa3ad", "#2166ac", "#b2182b", "#1b7837"
-HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+_BACKING = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
 DPI = 130
 # Users' names are text, never mathematics.
 STYLE: Any = {
@@ -75,12 +74,24 @@ def page(title: str, subtitle: str, size: tuple[float, float]) -> Figure:
     return figure
 
 
-def model_page(title: str, subtitle: str, window: Array, camera: Camera, length: str) -> tuple[Figure, Any]:
+def model_page(
+    title: str, subtitle: str, window: Array, camera: Camera, length: str, legend_rows: int = 0
+) -> tuple[Figure, Any]:
+    """Margins are fixed, in inches: automatic layout cannot place axes that keep their proportions."""
     width, height = window[1] - window[0]
-    figure = page(title, subtitle, (7.4, float(np.clip(5.6 * height / width, 1.9, 5.6)) + 1.3))
-    axes = figure.add_subplot()
+    tall = min(5.4 * height / width, 5.4)
+    below = (0.6 if camera.is_flat else 0.15) + 0.22 * legend_rows
+    total = below + max(tall, 1.7) + 0.9
+    figure = page(title, subtitle, (7.4, total))
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.8 / 7.4, below / total, 5.4 / 7.4, max(tall, 1.7) / total))
     set_window(axes, window, camera, length)
     return figure, axes
+
+
+def legend_below(figure: Figure, handles: list[Any]) -> None:
+    if handles:
+        figure.legend(handles=handles, loc="lower center", ncols=min(len(handles), 3), fontsize=9, borderaxespad=0.1)
 
 
 def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> None:
@@ -91,9 +102,9 @@ def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> 
         return
     axes.set_axis_off()
     for name, direction in zip("xyz", camera(np.eye(3)), strict=True) if length else ():
-        corner = {"xy": (0.05, 0.06), "xycoords": "axes fraction", "textcoords": "offset points"}
+        corner = {"xy": (-0.06, 0.08), "xycoords": "axes fraction", "textcoords": "offset points"}
         arrow = {"arrowstyle": "<-", "color": "#4a525c", "shrinkB": 0}
-        axes.annotate(name, xytext=30 * direction, ha="center", va="center", arrowprops=arrow, **corner)
+        axes.annotate(name, xytext=30 * direction, ha="center", va="center", arrowprops=arrow, annotation_clip=False, **corner)
 
 
 def colour_scale(values: Array, signed: bool, limits: tuple[float, float] | None = None) -> ScalarMappable:
@@ -108,7 +119,13 @@ def colour_scale(values: Array, signed: bool, limits: tuple[float, float] | None
 
 
 def colour_bar(axes: Any, scale: ScalarMappable, label: str, extend: str = "neither") -> None:
-    axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0.05, 0.03, 0.9)), label=label, extend=extend)
+    axes.apply_aspect()
+    box = axes.get_position()
+    height = max(0.9, 1.6 / (box.height * axes.figure.get_figheight()))
+    width = 0.16 / (box.width * axes.figure.get_figwidth())
+    ticks = "{x:g}" if isinstance(scale.norm, LogNorm) else None
+    bar = axes.inset_axes((1 + width / 2, 0.5 - height / 2, width, height))
+    axes.figure.colorbar(scale, cax=bar, label=label, extend=extend, format=ticks)
 
 
 class Labels:
@@ -136,7 +153,7 @@ class Labels:
                     "va": "center",
                     "color": colour,
                     "size": size,
-                    "path_effects": HALO,
+                    "bbox": _BACKING,
                 }
                 self._axes.annotate(
                     text, at, offset, textcoords="offset points", zorder=9, annotation_clip=False, **options

@@ -71,7 +71,7 @@ class MemberScene(Scene):
 
     def model(self) -> Figure:
         note = f"{counted(len(self.mesh.points), 'node')}, {counted(len(self._curves), 'element')}."
-        figure, axes = self.page("Members, supports and loads", note, margin=0.17)
+        figure, axes = self.page("Members, supports and loads", note, margin=0.17, legend_rows=self.legend_rows)
         self._lines(axes, self.display.points, INK)
         handles = self._hinges(axes)
         if "rz" in self.solution.header["unknowns"] and self._curves.max() < _LABELLED_UP_TO:
@@ -129,7 +129,9 @@ class MemberScene(Scene):
         note = f"In {unit}; red is positive and blue negative" + (
             ", drawn on the side in tension." if name[0] == "M" else "."
         )
-        figure, axes = self.page(f"{title_of(name)}: {label}", note, *tips, margin=0.1)
+        if exact is None and len(layers) == 1:
+            note = f"In {unit}. Peaks have no sign."
+        figure, axes = self.page(f"{title_of(name)}: {label}", note, *tips, margin=0.12)
         for layer, tip in zip(layers, tips, strict=True):
             values = self._by_piece(layer[name])
             for colour, part in ((RED, values.clip(0)), (BLUE, values.clip(max=0))):
@@ -211,10 +213,7 @@ class MemberScene(Scene):
         ):
             value = means[piece] if name == "N" else values[piece, np.abs(values[piece]).argmax()]
             if few or value:
-                across = np.ptp(seen[piece], axis=0)[::-1] * [
-                    np.sign(np.prod(seen[piece, 0] - seen[piece, -1])) or 1,
-                    1,
-                ]
+                across = (seen[piece, -1] - seen[piece, 0])[::-1] * [-1, 1]
                 text = f"{value * (abs(value) > 1e-9 * np.nanmax(np.abs(values))) + 0.0:.4g}"
                 any(labels.write(seen[piece].mean(axis=0), text, side * across) for side in (1, -1))
         return figure

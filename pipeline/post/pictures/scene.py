@@ -1,9 +1,11 @@
 """What the pictures of bodies and of members share: the camera, titles, supports and loads."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
@@ -11,7 +13,7 @@ from matplotlib.path import Path as Outline
 from pipeline.arrays import Array
 from pipeline.post.display import Display
 from pipeline.post.names import Units, printable
-from pipeline.post.pictures.canvas import GREEN, INK, Camera, Labels, model_page, round_scale
+from pipeline.post.pictures.canvas import GREEN, INK, Camera, Labels, legend_below, model_page, round_scale
 from pipeline.solution.fields import DISPLACEMENTS, Fields, stacked
 from pipeline.solution.reader import Solution
 
@@ -53,9 +55,21 @@ class Scene(ABC):
             else 1
         )
 
-    def page(self, heading: str, note: str, *clouds: Array, margin: float = 0.08) -> tuple[Figure, Any]:
+    def page(
+        self, heading: str, note: str, *clouds: Array, margin: float = 0.08, legend_rows: int = 0
+    ) -> tuple[Figure, Any]:
         window = self.camera.frame(self.display.points, *clouds, margin=margin)
-        return model_page(heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length)
+        return model_page(heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length, legend_rows)
+
+    @property
+    def legend_rows(self) -> int:
+        """Room for the legend of the model's picture."""
+        cases = min(len({mark["case"] for mark in self.solution.model["loads"]}), len(_CASE_COLOURS))
+        return -(-(cases + 2 + (1 + self.solution.space) * self.solution.has_members) // 3)
+
+    def hidden(self, points: Array) -> Array:
+        """Which points lie behind the model."""
+        return np.zeros(len(points), dtype=bool)
 
     def movement(self, fields: Fields) -> Array:
         return stacked(fields, DISPLACEMENTS)
@@ -65,43 +79,36 @@ class Scene(ABC):
 
     def number(self, name: str, value: float, largest: float) -> str:
         factor, unit = self.units.scaled(name, largest)
-        return f"{value * factor * (abs(value) > 1e-9 * largest) + 0.0:.4g} {unit}".strip()
+        return f"{value * factor * (abs(value) > 1e-6 * largest) + 0.0:.4g} {unit}".strip()
 
     def draw_supports(self, axes: Any) -> list[Line2D]:
         """A triangle points along each held direction, and a square holds rotation. Springs are hollow."""
-        supports, centre = self.solution.model["supports"], self.camera(self.mesh.points.mean(axis=0))
+        supports = self.solution.model["supports"]
         for support in supports:
             seen = self.camera(support["points"])
-            shown = spaced(seen, self.mesh.size / 28)
+            shown = spaced(seen, self.mesh.size / (28 if self.camera.is_flat else 16))
             size = 20 if len(shown) < 6 else 13
             for key in [*support["held"], *support["springs"]]:
-                style = {
-                    "ls": "",
-                    "mec": GREEN,
-                    "mfc": GREEN if key in support["held"] else "white",
-                    "zorder": 5,
-                }
-                if key[0] == "r" or key == "u":
-                    axes.plot(*seen[shown].T, marker="o" if key == "u" else "s", ms=size * 0.38, **style)
-                    continue
-                for index in shown if key == "un" else [shown]:
-                    along = self.camera(
-                        support["direction"][index] if key == "un" else np.eye(3)["xyz".index(key[1])]
-                    )
-                    along = along / np.linalg.norm(along)
-                    # It stands outside the model where that is clear, and otherwise below or to the left.
-                    outward = along @ (seen[shown].mean(axis=0) - centre)
-                    along *= (
-                        1
-                        if outward > 0.15 * self.mesh.size and abs(along[1]) < 0.9
-                        else -1
-                        if outward < 0.3 * self.mesh.size or along[1] < 0
-                        else 1
-                    )
-                    side = 0.55 * np.array([-along[1], along[0]])
-                    marker = Outline([(0, 0), along + side, along - side, (0, 0)], closed=True)
-                    axes.plot(*np.atleast_2d(seen[index]).T, marker=marker, ms=size, **style)
+                style = {"ls": "", "mec": GREEN, "mfc": GREEN if key in support["held"] else "white", "zorder": 5}
+                for index, behind in zip(shown, self.hidden(support["points"][shown]), strict=True):
+                    marker: Any = "o" if key == "u" else "s"
+                    if is_arrow := key[0] == "u" and key != "u":
+                        held = support["direction"][index] if key == "un" else np.eye(3)["xyz".index(key[1])]
+                        marker = self._triangle(self.camera(held), seen[shown].mean(axis=0))
+                    axes.plot(*seen[index], marker=marker, ms=size * (is_arrow or 0.38), alpha=0.3 if behind else 1, **style)
         return [Line2D([], [], ls="", marker="^", color=GREEN, label="supports")] * bool(supports)
+
+    def _triangle(self, along: Array, at: Array) -> Outline:
+        """With its tip on the node. It stands below or to the left, unless the outside is clearly opposite."""
+        along = along / np.linalg.norm(along) * (1 if along.sum() < 0 else -1)
+        if along @ (self._middle - at) > (0.3 if abs(along[1]) > 0.9 else 0.15) * self.mesh.size:
+            along = -along
+        side = 0.55 * np.array([-along[1], along[0]])
+        return Outline([(0, 0), along + side, along - side, (0, 0)], closed=True)
+
+    @cached_property
+    def _middle(self) -> Array:
+        return self.camera.frame(self.mesh.points).mean(axis=0)
 
     def draw_loads(self, axes: Any, labels: Labels) -> list[Line2D]:
         marks, handles = self.solution.model["loads"], []
@@ -135,7 +142,7 @@ class Scene(ABC):
             largest = sizes[0]
         shown = [
             index
-            for index in spaced(seen, size / 26)
+            for index in spaced(seen, size / (26 if self.camera.is_flat else 15))
             if sizes[index] > 0.02 * largest or pointed and sizes[index]
         ]
         lengths = size * (0.1 * (0.5 + 0.5 * sizes / largest) if pointed else 0.075 * sizes / largest)
@@ -145,26 +152,17 @@ class Scene(ABC):
                 turn = "\u21ba" if vectors[index, 2] > 0 else "\u21bb"
                 axes.text(*seen[index], turn, color=colour, size=26, ha="center", va="center", zorder=6)
         else:
-            pivot = "tip"
-            if (
-                self.mesh.dim > 1
-                and (arrows[shown] * (seen[shown] - self.camera(self.mesh.points.mean(axis=0)))).sum() > 0
-            ):
-                pivot = "tail"  # a pull starts on the body, so that its arrow lies outside
+            # A load that pulls away from the model starts on it, so that its arrow lies outside.
+            pulls = (arrows[shown] * (seen[shown] - self._middle)).sum() > 0 and mark["kind"] != "line"
             options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.006 if pointed else 0.003}
-            axes.quiver(
-                *seen[shown].T,
-                *arrows[shown].T,
-                color=colour,
-                pivot=pivot,
-                zorder=6,
-                clip_on=False,
-                **options,
-            )
+            colours = to_rgba_array(colour, np.where(self.hidden(mark["points"][shown]), 0.35, 1.0))
+            pivot = "tail" if pulls else "tip"
+            axes.quiver(*seen[shown].T, *arrows[shown].T, color=colours, pivot=pivot, zorder=6, clip_on=False, **options)
+            arrows = arrows if pulls else -arrows
         for index in shown if pointed and len(shown) <= 12 else ():
             text = self.number("fx" if mark["kind"] == "force" else "mz", sizes[index], largest)
-            away = -arrows[index] if arrows[index].any() else np.array([1.0, 1.0])
-            labels.write(seen[index] - arrows[index] * (self.mesh.dim == 1), text, away, colour)
+            away = arrows[index] if arrows[index].any() else np.array([1.0, 1.0]) * size / 50
+            labels.write(seen[index] + away, text, away, colour)
 
     def draw_numbers(self, axes: Any, labels: Labels) -> bool:
         """Node and cell numbers, if they are few enough to read."""
@@ -189,6 +187,5 @@ class Scene(ABC):
             handles.append(
                 Line2D([], [], ls="", marker=".", color=INK, label="node numbers; cells are boxed")
             )
-        if handles:
-            figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 3), fontsize=9)
+        legend_below(figure, handles)
         return figure

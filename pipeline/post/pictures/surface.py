@@ -134,7 +134,7 @@ def render(
 
     plotter.clear_actors()
     plotter.window_size = [max(round(pixels * side / size), 8) for side in (right - left, top - bottom)]
-    shading = {"lighting": False} if camera.is_flat else {"ambient": 0.55, "diffuse": 0.5}
+    shading = {"lighting": False} if camera.is_flat else {"ambient": 0.68, "diffuse": 0.36}
     surface = pyvista.PolyData.from_regular_faces(placed(points), triangles)
     plotter.add_mesh(
         surface, scalars=values, cmap=scale.cmap, clim=scale.get_clim(), show_scalar_bar=False, **shading

@@ -1,0 +1,20 @@
+"""Settings for a process that is ours alone. The Python interface leaves its caller's process as it is."""
+
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+
+
+def tune_process() -> None:
+    gc.set_threshold(200_000)  # imports make most of the objects, and none of them is garbage
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "8")  # idle BLAS threads sleep, and leave the cores to ours
+    if sys.platform == "linux":
+        # Reuse freed arrays: handing them back and faulting them in again costs a sixth of a large solve.
+        with suppress(OSError, AttributeError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_MMAP_THRESHOLD, 32 * 2**20)
+            mallopt(_TRIM_THRESHOLD, 256 * 2**20)

@@ -6,7 +6,7 @@ import os
 import sys
 from contextlib import suppress
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
 
 
 def tune_process() -> None:
@@ -16,5 +16,6 @@ def tune_process() -> None:
         # Reuse freed arrays: handing them back and faulting them in again costs a sixth of a large solve.
         with suppress(OSError, AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_MMAP_THRESHOLD, 32 * 2**20)
-            mallopt(_TRIM_THRESHOLD, 256 * 2**20)
+            mallopt(_MMAP_THRESHOLD, 16 * 2**20)
+            mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+            mallopt(_ARENA_MAX, 1)  # one thread reuses what another has freed

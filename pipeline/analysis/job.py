@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.analysis.probes import Probes
 from pipeline.analysis.system import System
+from pipeline.linalg.solver import Solver
 from pipeline.physics.model import Model
 from pipeline.solution.store import SolutionWriter
 
@@ -18,6 +19,9 @@ class Job:
     out: SolutionWriter
     summary: dict[str, Any]
     shared: dict[Any, Any] = field(default_factory=dict)  # what one analysis found and another can use
+
+    def note_solver(self, solver: Solver) -> None:
+        self.summary.setdefault("solver", {"method": solver.method, "iterations": solver.iterations})
 
 
 def run_analyses(job: Job) -> None:

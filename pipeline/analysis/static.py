@@ -23,7 +23,7 @@ def analyse(job: Job) -> dict[str, Any]:
     solved = system.solve(loadings)
     if not solved.external.any() and not solved.u.any():
         warn("nothing loads the model, so every static result is zero. Add [[loads]].")
-    job.summary["solver"] = {"method": system.solver.method, "iterations": system.solver.iterations}
+    job.note_solver(system.solver)
     if case.analysis.names == ["static"]:
         system.release()
     progress("recovering stresses")

@@ -1,0 +1,186 @@
+"""Times whole processes, and prints the tables of docs/speed.md. Usage: bench.py [PART...]
+
+The parts are the functions in PARTS. The peers run under $PEER_PYTHON, or else under this Python.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).resolve().parent
+WORK = Path(os.environ.get("BENCH_FOLDER") or tempfile.mkdtemp(prefix="pipeline-bench-"))
+PAIRS = int(os.environ.get("BENCH_PAIRS", 5))
+
+
+class Run(NamedTuple):
+    seconds: float
+    gigabytes: float
+    output: str
+
+
+def timed(*command):
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors).pid, 0)
+        seconds = time.perf_counter() - start
+        output.seek(0), errors.seek(0)
+        if status:
+            sys.exit(f"{command} failed:\n{errors.read()}")
+        return Run(seconds, usage.ru_maxrss * 1024 / 1e9, output.read())
+
+
+class Model:
+    def __init__(self, case, *settings):
+        self.case, self.settings = case, settings
+        self.folder = WORK / "".join(c if c.isalnum() else "_" for c in " ".join([case, *settings]))[:150]
+        self.meshing = self.stage("mesh")
+
+    def stage(self, name, *options, launcher=()):
+        settings = [word for setting in self.settings for word in ("--set", setting)]
+        case = HERE / "cases" / f"{self.case}.toml"
+        return timed(*launcher, sys.executable, "-m", "pipeline", name, case, "--out", self.folder, *settings, *options)
+
+    @property
+    def summary(self):
+        return json.loads((self.folder / "summary.json").read_text())
+
+    def peer(self, name, *arguments):
+        """The peer's command, on the same cells."""
+        mesh = Model(self.case, *self.settings, "mesh.order=1").folder / "mesh.msh"
+        return os.environ.get("PEER_PYTHON", sys.executable), HERE / "peers" / f"with_{name}.py", mesh, *arguments
+
+
+def row(*cells):
+    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def table(*header):
+    print()
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def median(runs):
+    return statistics.median(run.seconds for run in runs)
+
+
+def compare(label, model, peer, answer, pairs=PAIRS):
+    """Ours and theirs in turn, after one run of ours that compiles its kernels."""
+    model.stage("solve")
+    ours, theirs = zip(*((model.stage("solve"), timed(*peer)) for _ in range(pairs)), strict=True)
+    gap = abs(answer(model.summary) / float(theirs[-1].output.split()[-1]) - 1)
+    if gap > 1e-6:
+        sys.exit(f"{label}: the answers differ by {gap:.1e}")
+    ratio = statistics.median(a.seconds / b.seconds for a, b in zip(ours, theirs, strict=True))
+    memory = [max(run.gigabytes for run in runs) for runs in (ours, theirs)]
+    row(label, f"{model.summary['unknowns']:,}", pairs, median(ours), median(theirs), f"**{ratio:.2g}**", *memory, f"{gap:.0e}")
+
+
+def energy(summary):
+    return summary["static"]["default"]["strain_energy"]
+
+
+def peers():
+    table("Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ")
+    plane, solid, building = Model("dam_2d"), Model("dam_3d"), Model("building")
+    compare("2D dam, NGSolve", plane, plane.peer("ngsolve", "base", "upstream"), energy)
+    compare("3D dam, NGSolve", solid, solid.peer("ngsolve", "foundation", "face"), energy)
+    compare("Building, OpenSeesPy", building, building.peer("opensees", "Mumps"), lambda s: s["static"]["default"]["probes"]["roof"]["ux"], 3)
+    modal = Model("dam_2d", "mesh.size=0.0965", "analysis.modal.modes=10")
+    compare("Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3)
+
+
+def skfem():
+    """Apart, since it takes minutes and 8 GB."""
+    table("Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ")
+    plane = Model("dam_2d")
+    compare("2D dam, scikit-fem", plane, plane.peer("skfem"), energy, 1)
+
+
+def stages():
+    table("Model", "gmsh alone, s", "mesh, s", "solve, s", "post without pictures, s")
+    combinations = "combinations={" + ",".join(f"c{i}={{default={1 + i / 50}}}" for i in range(50)) + "}"
+    for label, model, script, options in (
+        ("2D dam", Model("dam_2d"), "dam.geo", "-setnumber B 20 -2 -order 2 -clmax 0.043"),
+        ("3D dam", Model("dam_3d"), "dam_3d.geo", "-setnumber B 20 -3 -order 2 -clmax 0.68"),
+        ("Building", Model("building"), "building.geo", "-setnumber bays 15 -setnumber storeys 30 -1 -clmin 9"),
+    ):
+        start = "import gmsh, sys; gmsh.initialize(sys.argv, run=True)"
+        alone = timed(sys.executable, "-c", start, HERE.parents[1] / "geometry" / script, *options.split(), "-bin", "-o", WORK / "alone.msh")
+        solves, posts = zip(*((model.stage("solve"), model.stage("post", "--no-pictures")) for _ in range(3)), strict=True)
+        row(label, alone.seconds, model.meshing.seconds, median(solves), median(posts))
+    row("Building, 50 combinations", "", "", median([model.stage("solve", "--set", combinations) for _ in range(3)]), "")
+    small = [timed(sys.executable, "-m", "pipeline", "run", "dam", "--no-pictures", "--out", WORK / f"small{i}") for i in range(5)]
+    helps = [timed(sys.executable, "-m", "pipeline", "--help") for _ in range(5)]
+    print(f"\n`pipeline run dam --no-pictures` takes {median(small):.2g} s, and `pipeline --help` {median(helps):.2g} s.")
+
+
+def generality():
+    table("Model", "Unknowns", "Solved by", "Iterations", "Seconds", "GB")
+    plane, solid = ("mesh.size=0.0048",), ("model=solid", "depth=1", "mesh.size=0.052")
+    for label, settings in {
+        "2D triangles": plane,
+        "2D first-order triangles": ("mesh.size=0.0024", "mesh.order=1"),
+        "2D curved triangles": (*plane, "hole=0.3"),
+        "2D unstructured quadrilaterals": (*plane, "hole=0.3", "mesh.quads=true"),
+        "2D contrast of 1e6": (*plane, "contrast=1e6"),
+        "2D slender, 200 to 1": ("L=200", "mesh.size=0.07"),
+        "2D cells stretched 100 to 1": ("L=100", "grid=220"),
+        "2D nu = 0.49": (*plane, "nu=0.49"),
+        "2D nu = 0.4999": (*plane, "nu=0.4999"),
+        "3D tetrahedra": solid,
+        "3D first-order tetrahedra": (*solid, "mesh.size=0.026", "mesh.order=1"),
+        "3D curved tetrahedra": (*solid, "hole=0.3"),
+        "3D 27-node hexahedra": ("model=solid", "depth=1", "grid=17"),
+        "3D 20-node hexahedra": ("model=solid", "depth=1", "grid=21", "mesh.serendipity=true"),
+        "3D contrast of 1e6": (*solid, "contrast=1e6"),
+        "3D slender, 100 to 1": (*solid, "L=100", "mesh.size=0.27"),
+        "3D nu = 0.49": (*solid, "nu=0.49"),
+        "3D nu = 0.4999": (*solid, "nu=0.4999"),
+        "3D six modes": (*solid, "analysis.modal.modes=6"),
+    }.items():
+        if os.environ.get("BENCH_ONLY", "") in label:
+            model = Model("block", *settings)
+            run = min(model.stage("solve") for _ in range(min(PAIRS, 2)))
+            solver = model.summary["solver"]
+            row(label, f"{model.summary['unknowns']:,}", solver["method"], solver["iterations"] or "", run.seconds, run.gigabytes)
+
+
+def scaling():
+    """The cost of starting, with the multigrid loaded, is measured on a tiny mesh and taken off."""
+    table("Unknowns", "Iterations", "Seconds", "GB", "µs per unknown", "Bytes per unknown", "The same, less start-up")
+    tiny = Model("dam_2d", "mesh.size=0.3", "solver.method=multigrid")
+    start = min(tiny.stage("solve") for _ in range(5))
+    for size, repeats in ((0.137, 5), (0.043, 3), (0.0136, 2)):
+        model = Model("dam_2d", f"mesh.size={size}", "solver.method=multigrid")
+        run, count = min(model.stage("solve") for _ in range(repeats)), model.summary["unknowns"]
+        more = count - tiny.summary["unknowns"]
+        net = f"{(run.seconds - start.seconds) / more * 1e6:.2g} µs, {(run.gigabytes - start.gigabytes) / more * 1e9:.0f} bytes"
+        row(f"{count:,}", model.summary["solver"]["iterations"], *run[:2], run.seconds / count * 1e6, f"{run.gigabytes / count * 1e9:.0f}", net)
+    print(f"\nStart-up: {start.seconds:.2g} s and {start.gigabytes:.2g} GB.")
+
+
+def petsc():
+    """Needs the petsc extra, mpiexec and GNU time."""
+    table("Model", "Ranks", "Iterations", "Seconds", "GB on each rank")
+    for label, case in (("2D dam", "dam_2d"), ("3D dam", "dam_3d")):
+        model = Model(case, "solver.method=petsc")
+        for ranks in (1, 2, 4):
+            (peaks := WORK / "peaks").write_text("")
+            mpiexec = ("mpiexec", "--oversubscribe", "-n", ranks, "/usr/bin/time", "-a", "-o", peaks, "-f", "%M")
+            run = model.stage("solve", launcher=mpiexec)
+            sizes = sorted((int(word) * 1024 / 1e9 for word in peaks.read_text().split()), reverse=True)
+            row(label, ranks, model.summary["solver"]["iterations"], run.seconds, ", ".join(f"{size:.2f}" for size in sizes))
+
+
+PARTS = {part.__name__: part for part in (peers, stages, generality, scaling, skfem, petsc)}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or list(PARTS)[:-1]:
+        PARTS[name]()

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.job import Job
-from pipeline.analysis.modal import upright
+from pipeline.analysis.modal import keep_shapes, upright
 from pipeline.errors import NoSolution
 from pipeline.linalg import eigen
 from pipeline.linalg.direct import submatrix
 from pipeline.notices import warn
-from pipeline.solution.fields import DISPLACEMENTS, one_state
+from pipeline.solution.fields import DISPLACEMENTS
 
 
 def analyse(job: Job) -> dict[str, Any]:
@@ -39,18 +39,17 @@ def analyse(job: Job) -> dict[str, Any]:
         )
     shapes = np.zeros((found, model.size))
     shapes[:, solver.kept] = vectors[:found]
-    fields = model.shape_fields(upright(system.constraints.expand(shapes)))
+    shapes = upright(system.constraints.expand(shapes))
+    fields = model.shape_fields(shapes)
     sizes = np.sqrt(np.sum([fields[name] ** 2 for name in DISPLACEMENTS if name in fields], axis=0)).max(
         axis=1
     )
     factors = 1 / values[:found]
-    for index, (factor, size) in enumerate(zip(factors, sizes, strict=True)):
-        unit = {name: field / (size or 1.0) for name, field in one_state(fields, index).items()}
-        job.out.add_state("buckling", str(index + 1), value=factor, fields=unit)
+    errors = keep_shapes(job, "buckling", shapes / np.where(sizes, sizes, 1)[:, None], factors)[1]
     if (
         model.case.model.startswith("frame")
         and (model.case.mesh.divisions or 8) < 3
         and not model.case.mesh.refine
     ):
         warn("with fewer than 3 `divisions` a member, buckling factors can be 20 % too high or more.")
-    return {"factors": factors}
+    return {"factors": factors, **errors}

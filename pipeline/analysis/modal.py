@@ -18,7 +18,9 @@ from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
 from pipeline.linalg.solver import Solver
 from pipeline.notices import warn
-from pipeline.solution.fields import one_state
+from pipeline.physics.model import Loading
+from pipeline.solution.estimate import cell_errors
+from pipeline.solution.fields import Fields, one_state
 
 _MOST_FREE_MOVEMENTS = 120
 
@@ -39,11 +41,9 @@ def analyse(job: Job) -> dict[str, Any]:
     assert options
     modes = natural_modes(job, options.modes, 10, options.mass, options)
     frequencies = modes.pulsations / (2 * np.pi)
-    fields = model.shape_fields(modes.shapes)
-    for index, frequency in enumerate(frequencies):
-        job.out.add_state("modal", str(index + 1), value=frequency, fields=one_state(fields, index))
+    fields, errors = keep_shapes(job, "modal", modes.shapes, frequencies)
     periods = [1 / frequency if frequency else None for frequency in frequencies]
-    result = {"frequencies": frequencies, "pulsations": modes.pulsations, "periods": periods}
+    result = {"frequencies": frequencies, "pulsations": modes.pulsations, "periods": periods, **errors}
     result["probes"] = job.probes.named(job.probes.linear(fields))
     if model.is_first_order:
         return result | {"total_mass": model.constant @ modes.mass @ model.constant}
@@ -63,6 +63,17 @@ def analyse(job: Job) -> dict[str, Any]:
         "participation": factors,
         "effective_mass": {axis: factor**2 for axis, factor in factors.items()},
     }
+
+
+def keep_shapes(job: Job, analysis: str, shapes: Array, values: Array) -> tuple[Fields, dict[str, Any]]:
+    """Store the modes. Returns their fields, and the summary's entry of their error estimates."""
+    fields, estimates = job.model.fields(shapes, [Loading()] * len(shapes)), []
+    for index, (shape, value) in enumerate(zip(shapes, values, strict=True)):
+        own = one_state(fields, index)
+        estimates.append(job.model.estimate_error(shape, Loading(), own))
+        job.out.add_state(analysis, str(index + 1), value=value, fields=own, **cell_errors(estimates[-1]))
+    relative = [estimate.relative for estimate in estimates if estimate]
+    return fields, {"error": {"estimate": relative}} if relative else {}
 
 
 def natural_modes(job: Job, wanted: int | None, default: int, kind: str, table: Table) -> Modes:

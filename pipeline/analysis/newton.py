@@ -87,62 +87,66 @@ class Newton:
         force = constraints.restrict(self._load_rate(start, start, tangent))
         return constraints.expand(self._solver(tangent, None)[0].solve(force)) + self.imposed
 
+    def _direction(self, trial: Trial, history: Trial, goal: float | Gauge) -> tuple[Array, float]:
+        """Newton's change of the unknowns, and the load factor that goes with it."""
+        constraints, tangent = self.system.constraints, trial.tangent()
+        solver, spring = self._solver(tangent, goal if isinstance(goal, Gauge) else None)
+
+        def solve(force: Array) -> Array:
+            return constraints.expand(solver.solve(constraints.restrict(force)))
+
+        if not isinstance(goal, Gauge):
+            if not (rise := goal - trial.factor):
+                return solve(self.unbalanced(trial)), goal
+            force = self.unbalanced(trial) + rise * self._load_rate(trial, history, tangent)
+            return solve(force) + rise * self.imposed, goal
+        row, gap = goal.row, goal.value - goal.row @ trial.u
+        change = solve(self.unbalanced(trial) + spring * gap * row)
+        along = (
+            solve(self._load_rate(trial, history, tangent) - spring * row * (row @ self.imposed))
+            + self.imposed
+        )
+        with np.errstate(all="ignore"):
+            rise = float((gap - row @ change) / (row @ along))
+            return change + rise * along, trial.factor + rise
+
     def step(self, committed: Trial, goal: float | Gauge, before: Trial) -> Trial:
         """`before` is the state that `committed` was reached from, whose history its tangent belongs to."""
-        constraints, trial, self.residuals = self.system.constraints, committed, []
-        gauge = goal if isinstance(goal, Gauge) else None
+        scale, trial, self.residuals = self.system.model.unknown_scale, committed, []
         for iteration in range(_ITERATIONS):
-            tangent, lack = trial.tangent(), self.unbalanced(trial)
             try:
-                solver, spring = self._solver(tangent, gauge)
-                change, rise = constraints.expand(solver.solve(constraints.restrict(lack))), 0.0
-                if gauge or not iteration:
-                    rate = self._load_rate(trial, committed if iteration else before, tangent)
-                    gap = gauge.value - gauge.row @ trial.u if gauge else 0.0
-                    if gauge:
-                        rate = rate - spring * gauge.row * (gauge.row @ self.imposed)
-                        change += constraints.expand(
-                            solver.solve(constraints.restrict(spring * gap * gauge.row))
-                        )
-                    along = constraints.expand(solver.solve(constraints.restrict(rate))) + self.imposed
-                    with np.errstate(all="ignore"):
-                        rise = (
-                            (gap - gauge.row @ change) / (gauge.row @ along) if gauge else goal - trial.factor
-                        )  # type: ignore[operator]
-                        change += rise * along
+                change, factor = self._direction(trial, committed if iteration else before, goal)
             except Singular as error:
                 raise StepFailed from error
-            if not np.abs(change * self.system.model.unknown_scale).max() < 1e30:
+            if not (size := np.abs(change * scale).max()) < 1e30:
                 raise StepFailed
             if not iteration:
                 self.predicted = change
-            factor = trial.factor + rise if gauge else goal
-            assert not isinstance(factor, Gauge)
-            trial = self._search(trial, change, factor, committed, change @ lack if iteration else 0.0)
-            force = max(
-                self.reference, self._size(trial.factor * self.response.external), self._size(trial.internal)
+            downhill = float(change @ self.unbalanced(trial)) if iteration else 0.0
+            trial = self._search(trial, change, factor, committed, downhill)
+            residual = self._size(self.system.constraints.restrict(self.unbalanced(trial))) / (
+                self._force(trial) or 1
             )
-            residual = self._size(constraints.restrict(self.unbalanced(trial))) / (force or 1.0)
             self.residuals.append(residual)
             progress(
                 f"{self.label}, load factor {trial.factor:.4g}: iteration {iteration + 1}, residual {residual:.1e}"
             )
-            scale = self.system.model.unknown_scale
-            is_rounding = (
-                np.abs(change * scale).max() <= 1e-11 * np.abs(trial.u * scale).max() and residual < 1e-5
-            )
+            is_rounding = size <= 1e-11 * np.abs(trial.u * scale).max() and residual < 1e-5
             if residual <= self.tolerance or is_rounding:
                 return trial
-            if not np.isfinite(residual) or (
-                iteration > 8 and trial.failure and residual > 0.5 * self.residuals[-5]
-            ):
+            is_running_away = iteration > 5 and trial.failure and residual > 0.5 * self.residuals[-4]
+            if is_running_away or not np.isfinite(residual):
                 break
         raise StepFailed
 
-    def accept(self, trial: Trial) -> None:
-        self.reference = max(
+    def _force(self, trial: Trial) -> float:
+        """What the out-of-balance force is measured against."""
+        return max(
             self.reference, self._size(trial.internal), self._size(trial.factor * self.response.external)
         )
+
+    def accept(self, trial: Trial) -> None:
+        self.reference = self._force(trial)
 
     def _search(self, start: Trial, change: Array, factor: float, committed: Trial, downhill: float) -> Trial:
         """Shorten a step that carries the energy well past its least value along the step."""

@@ -12,6 +12,7 @@ from pipeline.case.analyses import Control, Nonlinear
 from pipeline.errors import coordinates
 from pipeline.notices import warn
 from pipeline.physics.response import StepFailed, Trial
+from pipeline.solution.estimate import cell_errors, error_entry
 from pipeline.solution.extremes import extremes
 from pipeline.solution.fields import DISPLACEMENTS, Fields, one_state
 
@@ -84,7 +85,14 @@ class Path:
             self._iterations.append(len(self._newton.residuals))
         self._newton.accept(trial)
         self._before, self.last, self._fields = self.last, trial, self._response.fields(trial)
-        job.out.add_state("nonlinear", str(len(self.factors)), value=trial.factor, fields=self._fields)
+        self._estimate = self._response.estimate_error(trial, self._fields)
+        job.out.add_state(
+            "nonlinear",
+            str(len(self.factors)),
+            value=trial.factor,
+            fields=self._fields,
+            **cell_errors(self._estimate),
+        )
         self.factors.append(trial.factor)
         self._probes.append(job.probes.read(self._fields))
         self._newton.label = f"step {len(self.factors)}"
@@ -225,7 +233,7 @@ class Path:
             for fault in model.overstress(last.u, {}):
                 warn(f"at the last load step {fault}.")
         reactions = model.supports.reactions(-self._newton.unbalanced(last)[None], last.u[None])[0]
-        return {
+        entry = {
             "load_factor": last.factor,
             "completed": stopped is None,
             "message": stopped,
@@ -234,9 +242,12 @@ class Path:
             "reactions": model.supports.named(reactions),
             "extremes": extremes(model.view, self._fields, model.space),
             "linear": linear,
+            **error_entry(self._estimate),
             "history": {
                 "load_factor": self.factors,
                 "iterations": self._iterations,
                 "probes": job.probes.named(history),
             },
         }
+        model.flag_singularities(self._loading, entry)
+        return entry

@@ -9,6 +9,7 @@ from pipeline.analysis.job import Job
 from pipeline.analysis.schemes import Motion, State
 from pipeline.arrays import Array
 from pipeline.errors import NoSolution
+from pipeline.solution.estimate import cell_errors, error_entry
 from pipeline.solution.fields import Fields, one_state, with_derived
 
 
@@ -52,6 +53,7 @@ class Recorder:
         self._last: Array | None = None
         self._energy = dict.fromkeys(("kinetic", "strain", "damping", "work"), 0.0)
         self._initial = self._largest = self._imbalance = 0.0
+        self._fullest = (-np.inf, 0.0, np.zeros(0))  # the energy, time and unknowns of the most strained step
         self._history = job.out.spool()
         self._columns: list[tuple[str, str, str]] = []
         self.modal_damping: tuple[Array, Array] | None = None  # M φ and 2 ζ ω, in place of Rayleigh's
@@ -63,7 +65,7 @@ class Recorder:
 
     def _flush(self) -> None:
         job, model, excitation = self._job, self._job.model, self._excitation
-        states = np.array(self._waiting).swapaxes(0, 1)
+        states: Array = np.array(self._waiting).swapaxes(0, 1)
         steps = self._done + np.arange(len(self._waiting))
         self._done, self._waiting = self._done + len(steps), []
         times = steps * self._motion.dt
@@ -90,9 +92,11 @@ class Recorder:
         self._fields.add(times, with_derived(fields, model.view))
         self._probes.add(times, probes)
         self._reactions.add(times, reactions)
-        columns = {("time", "", "t"): times} | {
-            ("energy", "", k): e for k, e in self._balance(states).items()
-        }
+        energy = self._balance(states)
+        if energy["strain"].max() >= self._fullest[0]:
+            row = int(energy["strain"].argmax())
+            self._fullest = (energy["strain"][row], times[row], u[row].copy())
+        columns = {("time", "", "t"): times} | {("energy", "", name): own for name, own in energy.items()}
         for table, places, values in (
             ("probe", job.probes.names, probes),
             ("reaction", model.supports.parts, reactions),
@@ -149,18 +153,26 @@ class Recorder:
             self._flush()
         job, model, ends = self._job, self._job.model, self._fields.ends
         job.out.extras["transient"] = {"columns": self._columns, "rows": job.out.put(self._history)}
+        _, time, u = self._fullest
+        loading = self._excitation.loading(time)
+        estimate = model.estimate_error(u, loading, one_state(model.fields(u[None], [loading]), 0))
         for end in ("min", "max"):
-            job.out.add_state("transient_envelope", end, fields=ends[end], is_envelope=True)
+            job.out.add_state(
+                "transient_envelope", end, fields=ends[end], is_envelope=True, **cell_errors(estimate)
+            )
         found: dict[str, Any] = {}
         for end, pick in (("min", np.nanargmin), ("max", np.nanargmax)):
             for name, values in ends[end].items():
                 at = pick(values)
                 own = {end: values[at], f"{end}_at": model.view.points[at, : model.space]}
                 found.setdefault(name, {}).update(own | {f"{end}_time": ends[f"{end}_time"][name][at]})
-        return {
+        balance = {"initial": self._initial, "balance_error": self._imbalance / (self._largest or 1)}
+        entry = {
             "probes": self._probes.named(job.probes.names),
             "reactions": self._reactions.named(list(model.supports.parts)),
             "extremes": found,
-            "energy": self._energy
-            | {"initial": self._initial, "balance_error": self._imbalance / (self._largest or 1)},
+            "energy": self._energy | balance,
+            **error_entry(estimate),
         }
+        model.flag_singularities(loading, entry)
+        return entry

@@ -12,7 +12,8 @@ from pipeline.arrays import Array
 from pipeline.case.analyses import Spectrum
 from pipeline.notices import warn
 from pipeline.physics.model import Loading
-from pipeline.solution.fields import Fields, von_mises_product
+from pipeline.solution.estimate import Estimate, cell_errors, error_entry
+from pipeline.solution.fields import Fields, one_state, von_mises_product
 
 
 def correlation(pulsations: Array, ratio: float) -> Array:
@@ -26,7 +27,7 @@ def analyse(job: Job) -> dict[str, Any]:
     model, system, options = job.model, job.system, job.model.case.analysis.spectrum
     assert options
     movement = ground_movement(
-        model, options.direction or (options.ground and options.ground.direction), options
+        model, options.direction or (options.ground.direction if options.ground else None), options
     )
     system.require_stable()
     modes = natural_modes(job, options.modes, 30, options.mass, options)
@@ -58,10 +59,13 @@ def analyse(job: Job) -> dict[str, Any]:
 
     fields = model.fields(u, [Loading()] * len(u))
     whole = peaks(fields)
-    job.out.add_state("spectrum", "peak", fields=whole, is_envelope=True)
+    estimate = _combined_estimate(
+        [model.estimate_error(own, Loading(), one_state(fields, i)) for i, own in enumerate(u)]
+    )
+    job.out.add_state("spectrum", "peak", fields=whole, is_envelope=True, **cell_errors(estimate))
     residual = system.internal_force(u) - (modes.mass @ u.T).T * modes.pulsations[:, None] ** 2
     places = {name: model.view.points[values.argmax(), : model.space] for name, values in whole.items()}
-    return {
+    entry = {
         "probes": job.probes.named(peaks(job.probes.linear(fields))),
         "reactions": model.supports.named(combined(model.supports.reactions(residual, u))),
         "extremes": {name: {"max": values.max(), "max_at": places[name]} for name, values in whole.items()},
@@ -70,7 +74,19 @@ def analyse(job: Job) -> dict[str, Any]:
         "effective_mass": factors**2,
         "mass_fraction": share,
         "base_shear": combined(factors**2 * accelerations),
+        **error_entry(estimate),
     }
+    model.flag_singularities(Loading(), entry)
+    return entry
+
+
+def _combined_estimate(estimates: list[Estimate | None]) -> Estimate | None:
+    """The modes' energies add, and so do the squares of their errors."""
+    known = [own for own in estimates if own and own.cells is not None]
+    if len(known) < len(estimates):
+        return estimates[0]
+    cells, norms = (np.linalg.norm(part, axis=0) for part in zip(*known, strict=True))
+    return Estimate(cells, float(norms))
 
 
 def _accelerations(job: Job, options: Spectrum, periods: Array) -> Array:

@@ -10,16 +10,17 @@ from pipeline.analysis.system import Equilibrium
 from pipeline.arrays import Array
 from pipeline.errors import NoSolution
 from pipeline.notices import progress, warn
+from pipeline.physics.model import Loading
+from pipeline.solution.estimate import cell_errors, error_entry
 from pipeline.solution.extremes import extremes
-from pipeline.solution.fields import Fields
+from pipeline.solution.fields import one_state
 
 
 def analyse(job: Job) -> dict[str, Any]:
     model, system, case = job.model, job.system, job.model.case
     cuts = _cuts(job)
     job.out.extras["lines"] = line_samplers(model)
-    names = case.load_cases
-    loadings = [model.loading({name: 1.0}) for name in names]
+    loadings = [model.loading({name: 1.0}) for name in case.load_cases]
     solved = system.solve(loadings)
     if not solved.external.any() and not solved.u.any():
         warn("nothing loads the model, so every static result is zero. Add [[loads]].")
@@ -27,49 +28,59 @@ def analyse(job: Job) -> dict[str, Any]:
     if case.analysis.names == ["static"]:
         system.release()
     progress("recovering stresses")
-    fields = model.fields(solved.u, loadings)
-    energies = model.energies(solved.u, loadings, solved.internal)
-    reactions = model.supports.reactions(solved.internal - solved.external, solved.u)
     job.out.extras |= _for_tables_and_curves(job, solved)
-    across = {
-        name: np.array(
-            [
-                cut.resultant(_mixed(fields, row), model.supports.named(own))
-                for row, own in zip(np.eye(len(names)), reactions, strict=True)
-            ]
-        )
-        for name, cut in cuts.items()
-    }
-    results: dict[str, Any] = {}
-    faults: dict[str, str] = {}  # the first of each kind, however many combinations share it
-    for name, factors in ({name: {name: 1.0} for name in names} | case.combinations).items():
-        mix = np.array([factors.get(part, 0.0) for part in names])
-        own, loading = _mixed(fields, mix), model.loading(factors)
-        u, external, internal = (_mix(values, mix) for values in solved)
-        results[name] = entry = {
-            "probes": job.probes.named(job.probes.read(own)),
-            "reactions": model.supports.named(np.tensordot(mix, reactions, 1)),
-            "strain_energy": mix @ energies @ mix,
-            "equilibrium_error": system.equilibrium_error(u, external, internal, loading),
-            "extremes": extremes(model.view, own, model.space),
-        }
-        if cuts:
-            entry["cuts"] = {
-                key: cut.report(list((mix[:, None] * across[key])[mix != 0])) for key, cut in cuts.items()
-            }
-        _judge_equilibrium(name, entry["equilibrium_error"])
-        kept = model.assess(u, loading, own, entry)
-        for fault in model.overstress(u, own):
-            faults.setdefault(fault.split(" reaches")[0], f'under "{name}" {fault}.')
-        content = (
-            {"fields": own} if name in names else {"parts": {k: v for k, v in factors.items() if k in names}}
-        )
-        job.out.add_state("static", name, **content, **kept)
-    for message in faults.values():
+    cases = _Cases(job, loadings, solved, cuts)
+    own = {name: {name: 1.0} for name in case.load_cases}
+    results = {name: cases.report(name, factors) for name, factors in (own | case.combinations).items()}
+    for message in cases.faults.values():
         warn(message)
     if len(case.combinations) > 1:
         job.summary["envelope"] = _envelope({name: results[name] for name in case.combinations})
     return results
+
+
+class _Cases:
+    """The load cases' results, of which every result that is reported is a sum."""
+
+    def __init__(self, job: Job, loadings: list[Loading], solved: Equilibrium, cuts: dict[str, Any]) -> None:
+        model = job.model
+        self._job, self._solved, self._cuts = job, solved, cuts
+        self._fields = model.fields(solved.u, loadings)
+        self._energies = model.energies(solved.u, loadings, solved.internal)
+        self._reactions = model.supports.reactions(solved.internal - solved.external, solved.u)
+        each = [
+            (one_state(self._fields, i), model.supports.named(own)) for i, own in enumerate(self._reactions)
+        ]
+        self._across = {name: np.array([cut.resultant(*one) for one in each]) for name, cut in cuts.items()}
+        self.faults: dict[str, str] = {}  # the first of each kind, however many combinations share it
+
+    def report(self, name: str, factors: dict[str, float]) -> dict[str, Any]:
+        job, model, names = self._job, self._job.model, self._job.model.case.load_cases
+        mix, loading = np.array([factors.get(part, 0.0) for part in names]), model.loading(factors)
+        fields = {key: _mix(values, mix) for key, values in self._fields.items()}
+        u, external, internal = (_mix(values, mix) for values in self._solved)
+        imbalance = job.system.equilibrium_error(u, external, internal, loading)
+        _judge_equilibrium(name, imbalance)
+        estimate = model.estimate_error(u, loading, fields)
+        entry = {
+            "probes": job.probes.named(job.probes.read(fields)),
+            "reactions": model.supports.named(np.tensordot(mix, self._reactions, 1)),
+            "strain_energy": mix @ self._energies @ mix,
+            "equilibrium_error": imbalance,
+            "extremes": extremes(model.view, fields, model.space),
+            **error_entry(estimate),
+        }
+        if model.case.exact:
+            entry["error"] |= model.true_errors(u)
+        for key, cut in self._cuts.items():
+            entry.setdefault("cuts", {})[key] = cut.report(list((mix[:, None] * self._across[key])[mix != 0]))
+        model.flag_singularities(loading, entry)
+        for fault in model.overstress(u, fields):
+            self.faults.setdefault(fault.split(" reaches")[0], f'under "{name}" {fault}.')
+        parts = {part: factor for part, factor in factors.items() if part in names}
+        content = {"fields": fields} if name in names else {"parts": parts}
+        job.out.add_state("static", name, **content, **cell_errors(estimate))
+        return entry
 
 
 def _for_tables_and_curves(job: Job, solved: Equilibrium) -> dict[str, Any]:
@@ -105,10 +116,6 @@ def _cuts(job: Job) -> dict[str, Any]:
 def _mix(values: Array, mix: Array) -> Array:
     used = np.flatnonzero(mix)
     return values[used[0]] if mix[used].tolist() == [1.0] else mix @ values
-
-
-def _mixed(fields: Fields, mix: Array) -> Fields:
-    return {name: _mix(values, mix) for name, values in fields.items()}
 
 
 def _judge_equilibrium(name: str, error: float) -> None:

@@ -126,8 +126,8 @@ class Expression:
             values = _evaluate(self.tree, names, tolerance)
         finite = np.isfinite(values)
         if not finite.all():
-            first = np.unravel_index(np.argmin(finite), finite.shape)
-            place = f" at {coordinates(position[(slice(None), *first)])}" if finite.ndim else ""
+            first = position.reshape(len(position), -1)[:, np.argmin(finite)]
+            place = f" at {coordinates(first)}" if finite.ndim else ""
             moment = f" when t = {time:g}" if "t" in self.variables else ""
             raise InputError(
                 f'the expression "{self.text}" has no finite value{place}{moment}. '

@@ -70,12 +70,18 @@ def _scope(info: ValidationInfo) -> Scope:
     return info.context
 
 
+def _read(
+    raw: object, info: ValidationInfo, wanted: Dimension | None, variables: tuple[str, ...]
+) -> Expression:
+    try:
+        return _scope(info).read(raw, wanted, variables)
+    except InputError as error:
+        raise ValueError(str(error)) from error  # pydantic adds the key
+
+
 def _constant(dimension: Dimension | None, sign: str = "") -> PlainValidator:
     def read(raw: object, info: ValidationInfo) -> float:
-        try:
-            value = _scope(info).read(raw, dimension, ()).value()
-        except InputError as error:
-            raise ValueError(str(error)) from error
+        value = _read(raw, info, dimension, ()).value()
         if (sign == "positive" and value <= 0) or (sign == "zero or positive" and value < 0):
             raise ValueError(f"it must be {sign}, not {value:g}.")
         return value
@@ -85,17 +91,14 @@ def _constant(dimension: Dimension | None, sign: str = "") -> PlainValidator:
 
 def _varying(dimension: Dimension | None, variables: tuple[str, ...] = VARIABLES) -> PlainValidator:
     def read(raw: object, info: ValidationInfo) -> Expression:
-        try:
-            return _scope(info).read(raw, dimension, variables)
-        except InputError as error:
-            raise ValueError(str(error)) from error
+        return _read(raw, info, dimension, variables)
 
     return PlainValidator(read)
 
 
 def _count(least: int) -> PlainValidator:
     def read(raw: object, info: ValidationInfo) -> int:
-        value = _constant(units.NUMBER).func(raw, info)  # type: ignore[call-arg, arg-type]
+        value = _read(raw, info, units.NUMBER, ()).value()
         if value < least or abs(value - round(value)) > 1e-9:
             raise ValueError(f"it must be a whole number, {least} or more, not {value:g}.")
         return round(value)

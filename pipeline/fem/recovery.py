@@ -190,7 +190,7 @@ class Recovery:
 
         def extrapolate(item: tuple[Batch, Array]) -> tuple[Array, Array]:
             batch, slots = item
-            if not (rows := missing[slots].any(axis=1)).any():
+            if not len(rows := np.flatnonzero(missing[slots].any(axis=1))):
                 return slots[:0], np.zeros((0, 1, 1))
             element, rule = batch.geometry, rule_of(batch)
             return slots[rows], (

@@ -47,7 +47,9 @@ class BlockMatrix:
         """A scaled copy in single precision: half the memory to read, and enough for a smoother."""
         data = np.empty(self.matrix.data.shape, dtype=np.float32)
         spans = [slice(self.starts[first], self.starts[last]) for first, last in self.ranges]
-        run_all(lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans])
+        run_all(
+            lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans]
+        )
         return BlockMatrix(sparse.bsr_array((data, self.columns, self.starts), shape=self.matrix.shape))
 
     def inverse_diagonal(self, free: Array) -> Array:

@@ -3,6 +3,8 @@
 Indices are cast to unsigned so that numba leaves out its test for negative ones.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import carray, types, uint64
 from numba.core import cgutils
@@ -14,14 +16,16 @@ from pipeline.linalg.jit import kernel
 _WIDEST = 6
 
 
-@intrinsic
-def _stack(typing: object, like: types.Array) -> tuple[object, object]:
+def _allocate(typing: Any, like: Any) -> tuple[Any, Any]:
     """Room for one row's sums on the stack, which the compiler can keep in registers."""
 
-    def generate(context: object, builder: object, signature: object, arguments: object) -> object:
-        return cgutils.alloca_once(builder, context.get_data_type(like.dtype), size=_WIDEST)  # type: ignore[attr-defined]
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(like.dtype), size=_WIDEST)
 
     return types.CPointer(like.dtype)(like), generate
+
+
+_stack: Any = intrinsic(_allocate)
 
 
 @kernel
@@ -117,7 +121,10 @@ def fill_product(
                     for j in range(n):
                         part = sums[target + uint64(i * n + j)]
                         for p in range(m):
-                            part += a[at * uint64(k * m) + uint64(i * m + p)] * b[other * uint64(m * n) + uint64(p * n + j)]
+                            part += (
+                                a[at * uint64(k * m) + uint64(i * m + p)]
+                                * b[other * uint64(m * n) + uint64(p * n + j)]
+                            )
                         sums[target + uint64(i * n + j)] = part
 
 

@@ -111,21 +111,20 @@ def check_connections(mesh: Mesh, allow_unfused: bool) -> int:
     """Look for coincident nodes, hanging nodes and separate parts, and return the number of parts."""
     tables = [nodes for _, nodes, _ in mesh.select(mesh.dim)]
     firsts = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1] - 1) for nodes in tables])
-    parts = components(firsts, np.concatenate([nodes[:, 1:].ravel() for nodes in tables]), len(mesh.points))
+    others = np.concatenate([nodes[:, 1:].ravel() for nodes in tables])
+    parts = components(np.array([firsts, others]), len(mesh.points))
     outer = np.flatnonzero(mesh.facets.is_boundary)
     nodes = np.arange(len(mesh.points)) if mesh.dim == 1 else mesh.facets.nodes_of(outer)
     faults = {
         "coincident unfused node(s)": _coincident(mesh, nodes),
-        "hanging node(s), on a cell that they do not belong to,": _hanging(mesh, nodes, outer),
+        "hanging node(s) on cells that they do not belong to": _hanging(mesh, nodes, outer),
     }
     for fault, pairs in faults.items():
         if not len(pairs):
             continue
         apart = parts[pairs[:, 0]] != parts[pairs[:, 1]]
         place = coordinates(mesh.points[pairs[apart.argmax(), 0], : mesh.space])
-        message = f"the mesh has {len(np.unique(pairs[:, 0]))} {fault} the first at {place}".replace(
-            ") the", "), the"
-        )
+        message = f"the mesh has {len(np.unique(pairs[:, 0]))} {fault}, the first at {place}"
         if apart.any() and not allow_unfused:
             raise InputError(
                 f"{message}: parts touch there but are not connected. {_FUSE} "

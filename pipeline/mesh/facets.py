@@ -15,11 +15,11 @@ def node_codes(count: int) -> Array:
     return np.random.default_rng(1).integers(0, 2**64, count, dtype=np.uint64)
 
 
-def components(first: Array, second: Array, count: int) -> Array:
-    """The connected part that each item belongs to, given pairs of joined items."""
+def components(pairs: Array, count: int) -> Array:
+    """The connected part that each item belongs to, given joined items as (2, pair)."""
     from scipy.sparse.csgraph import connected_components
 
-    links = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    links = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
 
@@ -59,7 +59,7 @@ class Facets:
     @cached_property
     def bodies(self) -> Array:
         """For each cell, the set of cells that it reaches through shared facets."""
-        return components(*self.cell[self.pairs], self._cell_count)
+        return components(self.cell[self.pairs], self._cell_count)
 
     def find(self, corners: Array) -> Array:
         """The facet with each row's corner nodes, or -1."""

@@ -67,7 +67,7 @@ def _divide(job: Job, dim: int) -> None:
     if not job.quads:
         return
     # Equal divisions with quadrilaterals ask for a grid wherever the shape allows one.
-    gridded = set()
+    gridded: set[tuple[int, int]] = set()
     for level, sides in ((2, 4), (3, 6))[: dim - 1]:
         for entity in gmsh.model.getEntities(level):
             boundary = set(gmsh.model.getBoundary([entity], oriented=False))
@@ -198,7 +198,7 @@ def _extract(dim_wanted: int | None) -> tuple[dict[str, Any], list[tuple[str, in
         parts = [part for entity in entities for part in mesh.getElements(dim, abs(int(entity)))[1]]
         return np.concatenate([np.zeros(0, np.uint64), *parts])
 
-    groups = []
+    groups: list[tuple[str, int]] = []
     for dim, tag in gmsh.model.getPhysicalGroups():
         arrays[f"group {len(groups)}"] = cells_of(dim, gmsh.model.getEntitiesForPhysicalGroup(dim, tag))
         groups.append((gmsh.model.getPhysicalName(dim, tag) or str(abs(tag)), dim))

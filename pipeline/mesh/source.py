@@ -104,13 +104,12 @@ class MeshSource:
 
     def _check_options(self) -> None:
         options = self.options
-        if not self.is_geometry and (
-            keys := [k for k in ("size", "divisions", "quads") if getattr(options, k)]
-        ):
-            if not (self.case.kind.members and keys == ["divisions"] and options.divisions == 1):
-                raise options.error(
-                    f"`{keys[0]}` is for geometry, and {self.path.name} is a mesh already. Use `refine` instead."
-                )
+        keys = [key for key in ("size", "divisions", "quads") if getattr(options, key)]
+        is_as_it_stands = self.case.kind.members and keys == ["divisions"] and options.divisions == 1
+        if keys and not self.is_geometry and not is_as_it_stands:
+            raise options.error(
+                f"`{keys[0]}` is for geometry, and {self.path.name} is a mesh already. Use `refine` instead."
+            )
         if options.element is not None and options.element not in LINE_ELEMENTS:
             raise options.error(
                 f'there is no element "{options.element}". {suggest(options.element, LINE_ELEMENTS)}'

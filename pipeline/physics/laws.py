@@ -87,7 +87,9 @@ class Tabulated:
         slopes = np.where(strain == 0, self.modulus, self._slopes[np.searchsorted(self._strains, strain)])
         # Each side is read outwards from the origin, which keeps the digits of small strains.
         pushed = np.interp(-strain, -self._strains[::-1], self._stresses[::-1])
-        return Answer(np.where(strain < 0, pushed, np.interp(strain, self._strains, self._stresses)), slopes, None)
+        return Answer(
+            np.where(strain < 0, pushed, np.interp(strain, self._strains, self._stresses)), slopes, None
+        )
 
 
 @dataclass(frozen=True)

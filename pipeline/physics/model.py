@@ -26,6 +26,7 @@ from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import Places
 from pipeline.notices import warn
 from pipeline.physics.supports import Supports
+from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import DISPLACEMENTS, ROTATIONS, Fields
 from pipeline.solution.views import View
 
@@ -145,9 +146,16 @@ class Model(ABC):
         """The matrix E for which a sum of the states with factors c stores the energy cᵀ E c."""
         return u @ internal.T / 2
 
-    def assess(self, u: Array, loading: Loading, fields: Fields, entry: dict[str, Any]) -> dict[str, Any]:
-        """Add what the model can say of a static state to its summary entry; return arrays to keep."""
+    def estimate_error(self, u: Array, loading: Loading, fields: Fields) -> Estimate | None:
+        """Of one state, given its fields."""
+        return None
+
+    def true_errors(self, u: Array) -> dict[str, float]:
+        """Against `[exact]`."""
         return {}
+
+    def flag_singularities(self, loading: Loading, entry: dict[str, Any]) -> None:  # noqa: B027
+        """Mark the extremes and probes of a summary's entry that lie on a singularity."""
 
     def overstress(self, u: Array, fields: Fields) -> Iterator[str]:
         """The ways in which a state has left a linear analysis's assumptions; with no fields, by movement."""
@@ -324,6 +332,6 @@ class Model(ABC):
                 f"{len(bare)} cell(s) are in no region; the first is at {coordinates(self.mesh.centre_of(bare[0]))}. "
                 "Add a [[regions]] table for them: one with no place covers the rest."
             )
-        for index in np.flatnonzero(np.bincount(regions, minlength=len(self.regions)) == 0):
+        for index in np.flatnonzero(np.bincount(regions, minlength=len(self.regions)) == 0).tolist():
             warn(f"{self.regions[index].label} has no effect: other regions take all of its cells.")
         return regions

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from pipeline.arrays import Array, Sparse
+from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import Fields
 
 # Every law keeps this share of its elastic stiffness, so that a yielded part has a definite movement.
@@ -35,3 +36,5 @@ class Response(Protocol):
     def evaluate(self, u: Array, factor: float, committed: Trial | None) -> Trial: ...
 
     def fields(self, trial: Trial) -> Fields: ...
+
+    def estimate_error(self, trial: Trial, fields: Fields) -> Estimate | None: ...

@@ -32,10 +32,8 @@ class Outline:
             inner, outer = self.radii
             radius, width = _strips(inner, outer, max(2, round(layers / 4 * (1 - inner / outer))))
             angle, turn = _strips(0, 2 * np.pi, 24)
-            places = np.array(
-                [np.outer(radius, np.cos(angle)).ravel(), np.outer(radius, np.sin(angle)).ravel()]
-            )
-            return places, np.outer(radius * width, turn).ravel()
+            ring = np.array([np.outer(radius, along(angle)).ravel() for along in (np.cos, np.sin)])
+            return ring, np.outer(radius * width, turn).ravel()
         places, areas = [], []
         for left, right, bottom, top in self.plates:
             across, widths = _strips(left, right, _even(columns * (right - left) / (2 * self.reach[0])))

@@ -43,7 +43,7 @@ def point_arrays(display: Display, fields: Fields, is_envelope: bool = False) ->
 
 def _cell_arrays(display: Display) -> dict[str, Array]:
     view = display.view
-    arrays = {
+    arrays: dict[str, Array] = {
         "region": np.array(display.solution.model["regions"], dtype=np.int32)[view.cell_zones[display.cells]]
     }
     if isinstance(view, CurveView) and view.axes is not None:
@@ -56,20 +56,19 @@ def write_grids(solution: Solution, draft: Draft) -> None:
     display = Display(solution)
     on_cells = _cell_arrays(display)
 
+    def errors(state: State) -> dict[str, Array]:
+        stored = state.get("cell_errors")
+        return {"error_estimate": solution.load(stored)[display.cells]} if stored else {}
+
     def write(name: str, state: State) -> None:
         arrays = point_arrays(display, display.fields(state), state.get("is_envelope", False))
-        errors = (
-            {"error_estimate": solution.load(state["cell_errors"])[display.cells]}
-            if "cell_errors" in state
-            else {}
-        )
-        write_vtu(draft(name), display.grid, arrays, on_cells | errors)
+        write_vtu(draft(name), display.grid, arrays, on_cells | errors(state))
 
-    def write_range(name: str, ends: tuple[Fields, ...]) -> None:
+    def write_range(name: str, ends: tuple[Fields, ...], state: State) -> None:
         arrays = {
             f"{key}_{end}": own[key] for key in ends[0] for end, own in zip(("min", "max"), ends, strict=True)
         }
-        write_vtu(draft(name), display.grid, arrays, on_cells)
+        write_vtu(draft(name), display.grid, arrays, on_cells | errors(state))
 
     static = solution.states("static")
     for state, stem in zip(static, file_stems(state["name"] for state in static).values(), strict=True):
@@ -77,7 +76,7 @@ def write_grids(solution: Solution, draft: Draft) -> None:
         if solution.has_members:
             _write_reactions(solution, state, draft, f"reactions-{stem}.vtu")
     if envelope := display.envelope():
-        write_range("envelope.vtu", envelope)
+        write_range("envelope.vtu", envelope, {})
     for analysis in ("modal", "buckling", "transient", "nonlinear"):
         steps = []
         for state in solution.states(analysis):
@@ -87,7 +86,7 @@ def write_grids(solution: Solution, draft: Draft) -> None:
         if steps:
             write_pvd(draft(f"{analysis}.pvd"), steps)
     if ends := solution.states("transient_envelope"):
-        write_range("transient-envelope.vtu", tuple(map(display.fields, ends)))
+        write_range("transient-envelope.vtu", tuple(map(display.fields, ends)), ends[0])
     for analysis in ("spectrum", "mechanism"):
         for state in solution.states(analysis):
             write(f"{analysis}.vtu", state)

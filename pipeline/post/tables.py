@@ -192,30 +192,39 @@ def _state_tables(entry: Entry, units: Units, brief: bool) -> list[Table]:
 
 
 def _static_notes(entry: Entry, units: Units) -> list[str]:
-    energy = (
-        f"{entry['strain_energy']:.6g} {units.of('strain_energy') * ('u' not in entry['extremes'])}".strip()
-    )
-    note = f"Strain energy {energy}; equilibrium error {entry['equilibrium_error']:.0e}"
+    unit = "" if "u" in entry["extremes"] else " " + units.of("strain_energy")
+    note = f"Strain energy {entry['strain_energy']:.6g}{unit}; equilibrium error {entry['equilibrium_error']:.0e}."
+    return [note, *_accuracy_notes(entry)]
+
+
+def _accuracy_notes(entry: Entry) -> list[str]:
+    notes = []
     if error := entry.get("error"):
-        note += (
-            "; no error estimate on this mesh"
-            if error["estimate"] is None
-            else f"; estimated error {100 * error['estimate']:.2g} %"
+        known = error["estimate"] is not None
+        note = (
+            f"Estimated error {_percent(error['estimate'])} %" if known else "No error estimate on this mesh"
         )
-        note += f"; true error {error['l2']:.3g} in L2 and {error['h1']:.3g} in H1" if "l2" in error else ""
-    reasons = dict.fromkeys(
-        v for own in entry["extremes"].values() for k, v in own.items() if k.endswith("singular")
-    )
-    notes = [note + "."]
-    if reasons:
         notes.append(
-            f"* On a singularity ({'; '.join(reasons)}): this peak grows without bound as the mesh is refined."
+            note
+            + (f"; true error {error['l2']:.3g} in L2, {error['h1']:.3g} in H1." if "l2" in error else ".")
         )
+    flags = (v for own in entry["extremes"].values() for k, v in own.items() if k.endswith("singular"))
+    if reasons := "; ".join(dict.fromkeys(flags)):
+        notes.append(f"* On a singularity ({reasons}): this peak depends on the mesh.")
     for name, reason in entry.get("singular_probes", {}).items():
         notes.append(
-            f'The probe "{name}" lies on a singularity ({reason}): its stresses or fluxes mean nothing.'
+            f'The probe "{name}" lies on a singularity ({reason}): its stresses or fluxes depend on the mesh.'
         )
     return notes
+
+
+def _percent(share: float | None) -> float | None:
+    return share and float(f"{100 * share:.2g}")
+
+
+def _error_column(entry: Entry) -> dict[str, list[Any]]:
+    estimates = entry.get("error", {}).get("estimate", [None])
+    return {} if None in estimates else {"error of shape [%]": [_percent(share) for share in estimates]}
 
 
 def _ranges(
@@ -243,68 +252,57 @@ def _envelope(entry: Entry, units: Units, brief: bool) -> Section:
     )
 
 
+def _numbered(columns: dict[str, list[Any]]) -> Table:
+    rows = enumerate(zip(*columns.values(), strict=True), 1)
+    return Table(["mode", *columns], [[number, *row] for number, row in rows])
+
+
 def _modal(entry: Entry, units: Units, brief: bool) -> Section:
-    shares = {
-        f"mass in {axis} [%]": [round(100 * mass / (entry["mass"][axis] or 1), 2) for mass in masses]
-        for axis, masses in entry.get("effective_mass", {}).items()
-    }
-    columns = zip(entry["frequencies"], entry["periods"], *shares.values(), strict=True)
-    table = Table(
-        ["mode", "frequency [Hz]", "period [s]", *shares], [[n, *row] for n, row in enumerate(columns, 1)]
-    )
-    return Section(
-        "modal",
-        "Natural modes",
-        [table],
-        [f"Total mass {entry['total_mass']:.6g} {units.mass}."] * bool(shares),
-    )
+    columns = {"frequency [Hz]": entry["frequencies"], "period [s]": entry["periods"]}
+    for axis, masses in entry.get("effective_mass", {}).items():
+        columns[f"mass in {axis} [%]"] = [
+            round(100 * mass / (entry["mass"][axis] or 1), 2) for mass in masses
+        ]
+    notes = [f"Total mass {entry['total_mass']:.6g} {units.mass}."] * ("mass" in entry)
+    return Section("modal", "Natural modes", [_numbered(columns | _error_column(entry))], notes)
 
 
 def _buckling(entry: Entry, units: Units, brief: bool) -> Section:
     return Section(
-        "buckling",
-        "Buckling",
-        [Table(["mode", "load factor"], [[*row] for row in enumerate(entry["factors"], 1)])],
+        "buckling", "Buckling", [_numbered({"load factor": entry["factors"]} | _error_column(entry))]
     )
 
 
 def _transient(entry: Entry, units: Units, brief: bool) -> Section:
     columns = ("min", "min_time", "max", "max_time", "final")
     tables = [_ranges(key[:-1], entry[key], units, columns, brief) for key in ("reactions", "probes")]
+    tables.append(_extremes({"extremes": entry["extremes"]}, units, brief))
     note = f"{counted(entry['steps'], 'step')} of {entry['dt']:.4g} s"
     note += f" (stable up to {entry['stable_dt']:.4g} s)" if "stable_dt" in entry else ""
     note += f"; the energy balances to {entry['energy']['balance_error']:.1e} of its largest value."
-    return Section(
-        "transient",
-        f"Transient: {entry['scheme']}",
-        [*tables, _extremes({"extremes": entry["extremes"]}, units, brief)],
-        [note],
-    )
+    return Section("transient", f"Transient: {entry['scheme']}", tables, [note, *_accuracy_notes(entry)])
 
 
 def _spectrum(entry: Entry, units: Units, brief: bool) -> Section:
-    columns = zip(entry["periods"], entry["accelerations"], entry["effective_mass"], strict=True)
-    header = ["mode", "period [s]", f"acceleration [{units.length}/s²]", f"effective mass [{units.mass}]"]
-    tables = [Table(header, [[n, *row] for n, row in enumerate(columns, 1)])] * (not brief)
+    columns = {
+        "period [s]": entry["periods"],
+        f"acceleration [{units.length}/s²]": entry["accelerations"],
+        f"effective mass [{units.mass}]": entry["effective_mass"],
+    }
+    tables = [_numbered(columns)] * (not brief) + _state_tables(entry, units, brief)
     note = (
-        f"Base shear {entry['base_shear']:.5g} {units.force}, from {counted(len(entry['periods']), 'mode')} that hold "
-        f"{entry['mass_fraction']:.1%} of the mass. Peaks have no sign and do not occur together."
+        f"Base shear {entry['base_shear']:.5g} {units.force}, from {counted(len(entry['periods']), 'mode')} "
+        f"that hold {entry['mass_fraction']:.1%} of the mass. Peaks have no sign and do not occur together."
     )
-    return Section("spectrum", "Response spectrum", tables + _state_tables(entry, units, brief), [note])
+    return Section("spectrum", "Response spectrum", tables, [note, *_accuracy_notes(entry)])
 
 
 def _nonlinear(entry: Entry, units: Units, brief: bool) -> Section:
     iterations = entry["history"]["iterations"]
-    notes = [
-        f"{counted(len(iterations), 'step')}, {counted(sum(iterations), 'iteration')}; greatest load factor {entry['max_load_factor']:.6g}."
-    ]
-    notes += [] if entry["completed"] or brief else [entry["message"][0].upper() + entry["message"][1:]]
-    return Section(
-        "nonlinear",
-        f"Nonlinear: load factor {entry['load_factor']:.6g}",
-        _state_tables(entry, units, brief),
-        notes,
-    )
+    note = f"{counted(len(iterations), 'step')}, {counted(sum(iterations), 'iteration')}"
+    notes = [f"{note}; greatest load factor {entry['max_load_factor']:.6g}.", *_accuracy_notes(entry)]
+    title = f"Nonlinear: {'' if entry['completed'] else 'stopped at '}load factor {entry['load_factor']:.6g}"
+    return Section("nonlinear", title, _state_tables(entry, units, brief), notes)
 
 
 _SECTIONS = {

@@ -27,7 +27,9 @@ class Run(NamedTuple):
 def timed(*command):
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors).pid, 0)
+        _, status, usage = os.wait4(
+            subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors).pid, 0
+        )
         seconds = time.perf_counter() - start
         output.seek(0), errors.seek(0)
         if status:
@@ -44,7 +46,9 @@ class Model:
     def stage(self, name, *options, launcher=()):
         settings = [word for setting in self.settings for word in ("--set", setting)]
         case = HERE / "cases" / f"{self.case}.toml"
-        return timed(*launcher, sys.executable, "-m", "pipeline", name, case, "--out", self.folder, *settings, *options)
+        return timed(
+            *launcher, sys.executable, "-m", "pipeline", name, case, "--out", self.folder, *settings, *options
+        )
 
     @property
     def summary(self):
@@ -53,11 +57,19 @@ class Model:
     def peer(self, name, *arguments):
         """The peer's command, on the same cells."""
         mesh = Model(self.case, *self.settings, "mesh.order=1").folder / "mesh.msh"
-        return os.environ.get("PEER_PYTHON", sys.executable), HERE / "peers" / f"with_{name}.py", mesh, *arguments
+        return (
+            os.environ.get("PEER_PYTHON", sys.executable),
+            HERE / "peers" / f"with_{name}.py",
+            mesh,
+            *arguments,
+        )
 
 
 def row(*cells):
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
 
 
 def table(*header):
@@ -79,7 +91,16 @@ def compare(label, model, peer, answer, pairs=PAIRS):
         sys.exit(f"{label}: the answers differ by {gap:.1e}")
     ratio = statistics.median(a.seconds / b.seconds for a, b in zip(ours, theirs, strict=True))
     memory = [max(run.gigabytes for run in runs) for runs in (ours, theirs)]
-    row(label, f"{model.summary['unknowns']:,}", pairs, median(ours), median(theirs), f"**{ratio:.2g}**", *memory, f"{gap:.0e}")
+    row(
+        label,
+        f"{model.summary['unknowns']:,}",
+        pairs,
+        median(ours),
+        median(theirs),
+        f"**{ratio:.2g}**",
+        *memory,
+        f"{gap:.0e}",
+    )
 
 
 def energy(summary):
@@ -87,18 +108,46 @@ def energy(summary):
 
 
 def peers():
-    table("Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ")
+    table(
+        "Model and peer",
+        "Unknowns",
+        "Pairs",
+        "Ours, s",
+        "Peer, s",
+        "Ratio",
+        "Ours, GB",
+        "Peer, GB",
+        "Answers differ",
+    )
     plane, solid, building = Model("dam_2d"), Model("dam_3d"), Model("building")
     compare("2D dam, NGSolve", plane, plane.peer("ngsolve", "base", "upstream"), energy)
     compare("3D dam, NGSolve", solid, solid.peer("ngsolve", "foundation", "face"), energy)
-    compare("Building, OpenSeesPy", building, building.peer("opensees", "Mumps"), lambda s: s["static"]["default"]["probes"]["roof"]["ux"], 3)
+    compare(
+        "Building, OpenSeesPy",
+        building,
+        building.peer("opensees", "Mumps"),
+        lambda s: s["static"]["default"]["probes"]["roof"]["ux"],
+        3,
+    )
     modal = Model("dam_2d", "mesh.size=0.0965", "analysis.modal.modes=10")
-    compare("Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3)
+    compare(
+        "Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3
+    )
 
 
 def skfem():
     """Apart, since it takes minutes and 8 GB."""
-    table("Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ")
+    table(
+        "Model and peer",
+        "Unknowns",
+        "Pairs",
+        "Ours, s",
+        "Peer, s",
+        "Ratio",
+        "Ours, GB",
+        "Peer, GB",
+        "Answers differ",
+    )
     plane = Model("dam_2d")
     compare("2D dam, scikit-fem", plane, plane.peer("skfem"), energy, 1)
 
@@ -109,16 +158,43 @@ def stages():
     for label, model, script, options in (
         ("2D dam", Model("dam_2d"), "dam.geo", "-setnumber B 20 -2 -order 2 -clmax 0.043"),
         ("3D dam", Model("dam_3d"), "dam_3d.geo", "-setnumber B 20 -3 -order 2 -clmax 0.68"),
-        ("Building", Model("building"), "building.geo", "-setnumber bays 15 -setnumber storeys 30 -1 -clmin 9"),
+        (
+            "Building",
+            Model("building"),
+            "building.geo",
+            "-setnumber bays 15 -setnumber storeys 30 -1 -clmin 9",
+        ),
     ):
         start = "import gmsh, sys; gmsh.initialize(sys.argv, run=True)"
-        alone = timed(sys.executable, "-c", start, HERE.parents[1] / "geometry" / script, *options.split(), "-bin", "-o", WORK / "alone.msh")
-        solves, posts = zip(*((model.stage("solve"), model.stage("post", "--no-pictures")) for _ in range(3)), strict=True)
+        alone = timed(
+            sys.executable,
+            "-c",
+            start,
+            HERE.parents[1] / "geometry" / script,
+            *options.split(),
+            "-bin",
+            "-o",
+            WORK / "alone.msh",
+        )
+        solves, posts = zip(
+            *((model.stage("solve"), model.stage("post", "--no-pictures")) for _ in range(3)), strict=True
+        )
         row(label, alone.seconds, model.meshing.seconds, median(solves), median(posts))
-    row("Building, 50 combinations", "", "", median([model.stage("solve", "--set", combinations) for _ in range(3)]), "")
-    small = [timed(sys.executable, "-m", "pipeline", "run", "dam", "--no-pictures", "--out", WORK / f"small{i}") for i in range(5)]
+    row(
+        "Building, 50 combinations",
+        "",
+        "",
+        median([model.stage("solve", "--set", combinations) for _ in range(3)]),
+        "",
+    )
+    small = [
+        timed(sys.executable, "-m", "pipeline", "run", "dam", "--no-pictures", "--out", WORK / f"small{i}")
+        for i in range(5)
+    ]
     helps = [timed(sys.executable, "-m", "pipeline", "--help") for _ in range(5)]
-    print(f"\n`pipeline run dam --no-pictures` takes {median(small):.2g} s, and `pipeline --help` {median(helps):.2g} s.")
+    print(
+        f"\n`pipeline run dam --no-pictures` takes {median(small):.2g} s, and `pipeline --help` {median(helps):.2g} s."
+    )
 
 
 def generality():
@@ -149,12 +225,27 @@ def generality():
             model = Model("block", *settings)
             run = min(model.stage("solve") for _ in range(min(PAIRS, 2)))
             solver = model.summary["solver"]
-            row(label, f"{model.summary['unknowns']:,}", solver["method"], solver["iterations"] or "", run.seconds, run.gigabytes)
+            row(
+                label,
+                f"{model.summary['unknowns']:,}",
+                solver["method"],
+                solver["iterations"] or "",
+                run.seconds,
+                run.gigabytes,
+            )
 
 
 def scaling():
     """The cost of starting, with the multigrid loaded, is measured on a tiny mesh and taken off."""
-    table("Unknowns", "Iterations", "Seconds", "GB", "µs per unknown", "Bytes per unknown", "The same, less start-up")
+    table(
+        "Unknowns",
+        "Iterations",
+        "Seconds",
+        "GB",
+        "µs per unknown",
+        "Bytes per unknown",
+        "The same, less start-up",
+    )
     tiny = Model("dam_2d", "mesh.size=0.3", "solver.method=multigrid")
     start = min(tiny.stage("solve") for _ in range(5))
     for size, repeats in ((0.137, 5), (0.043, 3), (0.0136, 2)):
@@ -162,7 +253,14 @@ def scaling():
         run, count = min(model.stage("solve") for _ in range(repeats)), model.summary["unknowns"]
         more = count - tiny.summary["unknowns"]
         net = f"{(run.seconds - start.seconds) / more * 1e6:.2g} µs, {(run.gigabytes - start.gigabytes) / more * 1e9:.0f} bytes"
-        row(f"{count:,}", model.summary["solver"]["iterations"], *run[:2], run.seconds / count * 1e6, f"{run.gigabytes / count * 1e9:.0f}", net)
+        row(
+            f"{count:,}",
+            model.summary["solver"]["iterations"],
+            *run[:2],
+            run.seconds / count * 1e6,
+            f"{run.gigabytes / count * 1e9:.0f}",
+            net,
+        )
     print(f"\nStart-up: {start.seconds:.2g} s and {start.gigabytes:.2g} GB.")
 
 
@@ -173,10 +271,27 @@ def petsc():
         model = Model(case, "solver.method=petsc")
         for ranks in (1, 2, 4):
             (peaks := WORK / "peaks").write_text("")
-            mpiexec = ("mpiexec", "--oversubscribe", "-n", ranks, "/usr/bin/time", "-a", "-o", peaks, "-f", "%M")
+            mpiexec = (
+                "mpiexec",
+                "--oversubscribe",
+                "-n",
+                ranks,
+                "/usr/bin/time",
+                "-a",
+                "-o",
+                peaks,
+                "-f",
+                "%M",
+            )
             run = model.stage("solve", launcher=mpiexec)
             sizes = sorted((int(word) * 1024 / 1e9 for word in peaks.read_text().split()), reverse=True)
-            row(label, ranks, model.summary["solver"]["iterations"], run.seconds, ", ".join(f"{size:.2f}" for size in sizes))
+            row(
+                label,
+                ranks,
+                model.summary["solver"]["iterations"],
+                run.seconds,
+                ", ".join(f"{size:.2f}" for size in sizes),
+            )
 
 
 PARTS = {part.__name__: part for part in (peers, stages, generality, scaling, skfem, petsc)}

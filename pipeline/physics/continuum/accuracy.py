@@ -1,7 +1,9 @@
 """How wrong a continuum result is: the Zienkiewicz-Zhu estimate, and the true error where it is known."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,63 +11,40 @@ from pipeline.arrays import Array
 from pipeline.case.expression import Expression
 from pipeline.fem.mapping import Batch, Points, tabulate
 from pipeline.fem.quadrature import gauss
-from pipeline.notices import warn
-from pipeline.physics.continuum.base import Continuum
-from pipeline.physics.continuum.singularities import flag_singular_peaks
-from pipeline.physics.model import Loading
+from pipeline.fem.recovery import Evaluate
+from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import Fields
 from pipeline.threads import spread
 
-_COARSE = 0.15  # an estimate that deserves a warning
-
-
-def assess(
-    model: Continuum, u: Array, loading: Loading, fields: Fields, entry: dict[str, Any]
-) -> dict[str, Any]:
-    nodal = model.by_node(u[None])
-    errors, total = estimate(model, nodal, loading, fields)
-    entry["error"] = {"estimate": None}
-    if errors is not None:
-        size = float(np.linalg.norm(errors))
-        entry["error"] = {"estimate": size / np.hypot(total, size) if size else 0.0, "estimate_energy": size}
-        if entry["error"]["estimate"] > _COARSE:
-            warn(
-                f"the mesh is coarse: the estimated error of the stresses or fluxes is above {_COARSE:.0%}. "
-                "Refine it, or run `pipeline converge`."
-            )
-    if model.case.exact:
-        entry["error"] |= true_errors(model, nodal, loading)
-    if model.mesh.dim > 1:
-        flag_singular_peaks(model, loading, entry)
-    return {} if errors is None else {"cell_errors": errors.astype(np.float32)}
+if TYPE_CHECKING:
+    from pipeline.physics.continuum.base import Continuum
 
 
 def _volumes(model: Continuum, points: Points) -> Array:
     return points.weights * model.width(points.batch.zone, lambda: points.position)
 
 
-def estimate(model: Continuum, nodal: Array, loading: Loading, fields: Fields) -> tuple[Array | None, float]:
-    """Each cell's distance between recovered and raw stress in the energy norm, and the solution's norm.
+def estimate(model: Continuum, u: Array, flux: Evaluate, fields: Fields) -> Estimate:
+    """Each cell's distance between recovered and raw stress in the energy norm.
 
     There is no estimate where the mesh is too coarse for patches, since averages would flatter it.
     """
     if model.case.mesh.element or model.order > 5:
-        return None, 0.0
-    if model.mesh.dim == 1:
-        smooth = list(model.recovery(lambda at: model.flux(at, nodal, [loading])[0], model.rule))
-    else:
-        smooth = [fields[name] for name in model.flux_names]
+        return Estimate(None)
+    smooth = (
+        list(model.recovery(flux, model.rule))
+        if model.mesh.dim == 1
+        else [fields[n] for n in model.flux_names]
+    )
     if model.recovery.coverage < 0.75:
-        return None, 0.0
+        return Estimate(None)
 
     def measure(item: tuple[Batch, Array]) -> tuple[Array, float]:
         batch, slots = item
         points = batch.at(gauss(batch.geometry.shape, 2 * model.order))
-        raw, volumes, index = model.flux(points, nodal, [loading])[0], _volumes(model, points), slots.T.copy()
-        gap = (
-            tabulate(batch.geometry, points.rule)[0] @ np.array([values.take(index) for values in smooth])
-            - raw
-        )
+        raw, volumes, index = flux(points), _volumes(model, points), slots.T.copy()
+        nodal = np.array([values.take(index) for values in smooth])
+        gap = tabulate(batch.geometry, points.rule)[0] @ nodal - raw
         squares = np.einsum("qc,qc->c", model.complementary(points, gap), volumes)
         return squares, float(np.vdot(model.complementary(points, raw), volumes))
 
@@ -74,19 +53,19 @@ def estimate(model: Continuum, nodal: Array, loading: Loading, fields: Fields) -
     for batch, (own, energy) in zip(model.batches, spread(measure, items), strict=True):
         squares[batch.cells] = own
         total += energy
-    if total < 1e-20 * _free_energy(model, nodal):
+    if total < 1e-20 * _free_energy(model, u):
         squares[:] = 0  # a rigid or free thermal movement, whose stresses are only rounding
-    return np.sqrt(squares.clip(0)), np.sqrt(max(total, 0))
+    return Estimate(np.sqrt(squares.clip(0)), np.sqrt(max(total, 0)))
 
 
-def _free_energy(model: Continuum, nodal: Array) -> float:
+def _free_energy(model: Continuum, u: Array) -> float:
     """The order of the energy that these displacements would store if they were all strain."""
     batch = model.batches[0].take(slice(1))
     diagonal = np.einsum("caaii->", np.abs(model.cell_stiffness(batch)))
-    return float(diagonal * np.abs(nodal).max() ** 2)
+    return float(diagonal * np.abs(u).max() ** 2)
 
 
-def true_errors(model: Continuum, nodal: Array, loading: Loading) -> dict[str, float]:
+def true_errors(model: Continuum, nodal: Array) -> dict[str, float]:
     """The L2 norm of the error and of its gradient, over the mesh; with 2π r in a body of revolution."""
     exact: list[Expression] = [getattr(model.case.exact, name) for name in model.names]
 

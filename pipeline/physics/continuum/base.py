@@ -32,7 +32,9 @@ from pipeline.mesh.locate import Hit
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import Selection
 from pipeline.notices import warn
+from pipeline.physics.continuum import accuracy, singularities
 from pipeline.physics.model import Kinematics, Loading, Mark, Model
+from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import Fields
 from pipeline.solution.views import CurveView, NodeView, View, stations
 from pipeline.threads import meanwhile, spread
@@ -75,8 +77,13 @@ class Continuum(Model):
         self._patches: dict[tuple[Any, ...], list[Patch]] = {}
 
     def prepare(self) -> None:
-        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in ("auto", "multigrid"):
-            with meanwhile(lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)):
+        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in (
+            "auto",
+            "multigrid",
+        ):
+            with meanwhile(
+                lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)
+            ):
                 load_multigrid()
 
     @abstractmethod
@@ -406,10 +413,16 @@ class Continuum(Model):
             )
         return hits[int(zones.argmin())]
 
-    def assess(self, u: Array, loading: Loading, fields: Fields, entry: dict[str, Any]) -> dict[str, Any]:
-        from pipeline.physics.continuum.accuracy import assess
+    def estimate_error(self, u: Array, loading: Loading, fields: Fields) -> Estimate:
+        nodal = self.by_node(u[None])
+        return accuracy.estimate(self, u, lambda points: self.flux(points, nodal, [loading])[0], fields)
 
-        return assess(self, u, loading, fields, entry)
+    def true_errors(self, u: Array) -> dict[str, float]:
+        return accuracy.true_errors(self, self.by_node(u[None]))
+
+    def flag_singularities(self, loading: Loading, entry: dict[str, Any]) -> None:
+        if self.mesh.dim > 1:
+            singularities.flag_singular_peaks(self, loading, entry)
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -59,7 +59,7 @@ class Section:
             for patch in model.on_faces(support, "a cut", True)
         ]
         areas = np.concatenate([patch.weights.ravel() for patch in patches])
-        normals = np.hstack([np.reshape(patch.normals, (model.space, -1)) for patch in patches])
+        normals = np.hstack([np.asarray(patch.normals).reshape(model.space, -1) for patch in patches])
         if np.ptp(normals, axis=1).max() > 1e-6:
             raise cut.error(f'the support "{name}" is not flat. Cut with `from` and `to` instead.')
         self._rim = model.mesh.points[model.supports.nodes(name)]

@@ -246,7 +246,9 @@ class Elasticity(Continuum):
             strain = np.einsum("st,mtqc->msqc", self._compliances[batch.zone], stress)
             return (stress * self.volumes(points)).reshape(len(u), -1) @ strain.reshape(len(u), -1).T
 
-        return (sum(spread(stored, self.batches)) + (0 if ground is None else u @ (ground @ u.T))) / 2
+        return (
+            np.sum(list(spread(stored, self.batches)), axis=0) + (0 if ground is None else u @ (ground @ u.T))
+        ) / 2
 
     def geometric_stiffness(self, u: Array, loading: Loading) -> Sparse:
         """∫ σ_kl ∂u_i/∂x_k ∂v_i/∂x_l, and the hoop stress on the radial movement."""

@@ -13,11 +13,13 @@ from pipeline.errors import coordinates
 from pipeline.fem.assembly import Term, assemble_matrix, assemble_vector
 from pipeline.fem.forms import operator_form
 from pipeline.fem.mapping import Batch, Points
-from pipeline.fem.recovery import fit
+from pipeline.fem.recovery import Evaluate, fit
+from pipeline.physics.continuum.accuracy import estimate
 from pipeline.physics.laws import Answer, Law, inelastic_strain, uniaxial_law, utilisation
 from pipeline.physics.model import Loading
 from pipeline.physics.response import RESIDUAL_STIFFNESS, Trial
 from pipeline.physics.von_mises import PlaneStress, VonMises
+from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import STRAINS, Fields, one_state
 from pipeline.threads import spread
 
@@ -136,18 +138,26 @@ class InelasticResponse:
             terms + self._model.boundary_terms(), len(self._model.positions), self._model.block
         )
 
-    def fields(self, trial: Trial) -> Fields:
-        model, active = self._model, self._model.strain.active
-        known = [
-            np.concatenate([state.answer.stress.T, state.strain.T, state.plastic.T[None]])
-            for state in trial.state
-        ]
+    def _between(self, known: list[Array]) -> Evaluate:
+        """Reads values that each part has at its integration points, at any others."""
 
         def evaluate(points: Points) -> Array:
             batch = points.batch
-            parts, rows = model.cell_places[:, batch.cells]
-            return fit(batch.element, model.rule(batch), points.rule) @ known[parts[0]][..., rows]
+            parts, rows = self._model.cell_places[:, batch.cells]
+            return fit(batch.element, self._model.rule(batch), points.rule) @ known[parts[0]][..., rows]
 
+        return evaluate
+
+    def estimate_error(self, trial: Trial, fields: Fields) -> Estimate:
+        return estimate(
+            self._model, trial.u, self._between([own.answer.stress.T for own in trial.state]), fields
+        )
+
+    def fields(self, trial: Trial) -> Fields:
+        model, active = self._model, self._model.strain.active
+        evaluate = self._between(
+            [np.concatenate([own.answer.stress.T, own.strain.T, own.plastic.T[None]]) for own in trial.state]
+        )
         names = [*model.flux_names, *(STRAINS[index] for index in active), "plastic_strain"]
         fields = model.shape_fields(trial.u[None]) | dict(
             zip(names, model.on_view(evaluate)[:, None], strict=True)

@@ -3,15 +3,19 @@
 They are told from the geometry, by the wedge angles of Williams (1952), not from the numbers.
 """
 
+from __future__ import annotations
+
 from itertools import permutations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.fem.mapping import node_rule
-from pipeline.physics.continuum.base import Continuum
 from pipeline.physics.model import Loading
+
+if TYPE_CHECKING:
+    from pipeline.physics.continuum.base import Continuum
 
 _FACETED = 25  # degrees: a smaller turn between neighbouring facets is a curve drawn with straight cells
 _PEAKS = ("von_mises", "s1", "s3", "sxx", "syy", "szz", "sxy", "syz", "sxz", "flux", "qx", "qy", "qz")
@@ -21,9 +25,10 @@ def flag_singular_peaks(model: Continuum, loading: Loading, entry: dict[str, Any
     """Give each extreme and probe that lies in a cell at a singular point the reason."""
     finder = _Finder(model, loading, entry["reactions"])
     for name in _PEAKS:
-        for end in ("min", "max") if name in entry["extremes"] else ():
-            own = entry["extremes"][name]
-            is_peak = abs(own[end]) > 0.2 * max(abs(own["min"]), abs(own["max"]))
+        own = entry["extremes"].get(name, {})
+        sizes = {end: abs(own[end]) for end in ("min", "max") if end in own}
+        for end, size in sizes.items():
+            is_peak = size > 0.2 * max(sizes.values())
             if is_peak and (reason := finder.near(np.array(own[f"{end}_at"]), whole_cell=True)):
                 own[f"{end}_singular"] = reason
     for name, probe in model.case.probes.items():
@@ -32,7 +37,7 @@ def flag_singular_peaks(model: Continuum, loading: Loading, entry: dict[str, Any
 
 
 class _Finder:
-    def __init__(self, model: Continuum, loading: Loading, reactions: dict[str, dict[str, float]]) -> None:
+    def __init__(self, model: Continuum, loading: Loading, reactions: dict[str, dict[str, Any]]) -> None:
         self._model, self._mesh = model, model.mesh
         self._known: dict[tuple[Any, ...], str | None] = {}
         self._held = ~model.supports.constraints.free.reshape(-1, model.block)
@@ -44,7 +49,10 @@ class _Finder:
         applied = np.abs(model.force(loading)).sum()
         self._bearing = np.zeros(len(self._held), dtype=bool)  # held by a support that carries something
         for name, totals in reactions.items():
-            if max(abs(value) for key, value in totals.items() if key[0] == "f") > 1e-6 * applied:
+            forces = [
+                own["peak"] if isinstance(own, dict) else own for key, own in totals.items() if key[0] == "f"
+            ]
+            if np.abs(forces).max() > 1e-6 * applied:
                 self._bearing[model.supports.nodes(name)] = True
 
     def near(self, point: Array, whole_cell: bool) -> str | None:

@@ -95,13 +95,17 @@ class ForceBased:
         if self.section.is_linear:
             return answer.tangent
         root = np.sqrt(np.diag(elastic))
-        strained, carried = (np.abs(values).max(axis=2) for values in (deformation * root, answer.forces / root))
+        strained, carried = (
+            np.abs(values).max(axis=2) for values in (deformation * root, answer.forces / root)
+        )
         is_slack = np.linalg.det(answer.tangent) < 1e-7 * np.linalg.det(elastic)
         damping = 0.01 * (is_slack & (carried < 1e-3 * carried.max()))
         if lack is None:
             damping += 1e-4 * is_slack
         else:
-            damping += is_slack * (0.1 * np.abs(lack / root).max(axis=2) / strained.clip(1e-300)).clip(max=0.1)
+            damping += is_slack * (0.1 * np.abs(lack / root).max(axis=2) / strained.clip(1e-300)).clip(
+                max=0.1
+            )
         return answer.tangent + damping[..., None, None] * elastic
 
     def _settled(self, lack: Array, forces: Array, deformation: Array) -> bool:

@@ -71,7 +71,7 @@ class Frame(Model):
         )
 
     @cached_property
-    def size(self) -> int:  # type: ignore[override]
+    def size(self) -> int:
         return self.nodal_size + int(self.elements.released.sum())
 
     @cached_property
@@ -178,7 +178,7 @@ class Frame(Model):
         moments = products @ load.polynomials * self.piece_lengths[own, None, None]
         for action in self.actions:
             work = np.einsum("pjse,pjs->pe", action.shapes[own], moments[:, :, action.ends])
-            np.add.at(ends, (cells[own, None], action.ends), work)
+            np.add.at(ends, (cells[own, None], np.array(action.ends)), work)
             for piece, place, forces in load.points:
                 shapes = np.einsum(
                     "j,jse->se", powers(np.array(place), self.terms), action.shapes[piece, :, : action.half]
@@ -268,9 +268,10 @@ class Frame(Model):
             work += [(-forces[axis], turn[0], turn[axis]) for axis in (1, 2)]
             for axis, (a, b) in enumerate(((1, 2), (2, 0), (0, 1))):
                 work += [(-forces[3 + axis], turn[a], bend[3 + b]), (forces[3 + axis], turn[b], bend[3 + a])]
-        matrices = self.by_member(
-            sum(left.swapaxes(1, 2) @ (force[..., None] * right) for force, left, right in work)
-        )
+        matrices = np.zeros((len(self.piece_lengths), 12, 12))
+        for force, left, right in work:
+            matrices += left.swapaxes(1, 2) @ (force[..., None] * right)
+        matrices = self.by_member(matrices)
         return self.elements.assemble((matrices + matrices.swapaxes(1, 2)) / 2)
 
     def response(self, loading: Loading, geometry: bool) -> Response:

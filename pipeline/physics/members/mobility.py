@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -40,7 +40,7 @@ def kinematics(frame: Frame) -> Kinematics:
     """Nodes joined by beams without releases form one rigid body, which leaves few unknowns to examine."""
     elements, block = frame.elements, frame.block
     solid = ~elements.is_truss & ~elements.released.any(axis=1)
-    bodies = components(*elements.nodes[solid].T, len(frame.positions))
+    bodies = components(elements.nodes[solid].T, len(frame.positions))
     count = int(bodies.max()) + 1
     # A node's rigid movements about its body's origin are those about any centre, less that origin's.
     centre = frame.positions[0]
@@ -59,7 +59,7 @@ def kinematics(frame: Frame) -> Kinematics:
 def idle_unknowns(frame: Frame, constrained: Sparse) -> Array:
     """The turning of joints where every member is pinned, and the spinning of members between such joints."""
     elements, count = frame.elements, len(frame.positions)
-    released = elements.released.reshape(-1, 2, 2, 3).any(axis=3)  # member, end, translation or rotation
+    released: Any = elements.released.reshape(-1, 2, 2, 3).any(axis=3)  # member, end, translation or rotation
     released[elements.is_truss, :, 1] = True
     loose = [np.bincount(elements.nodes[~released[:, :, kind]], minlength=count) == 0 for kind in (0, 1)]
     nodal = np.stack([loose[name in ROTATIONS] for name in frame.names], axis=1)

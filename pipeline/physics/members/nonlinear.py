@@ -110,7 +110,7 @@ class FrameResponse:
         return _Group(cells, places, ForceBased(section, places, length * weights, shear, held, elastic))
 
     def evaluate(self, u: Array, factor: float, committed: Trial | None) -> Trial:
-        frame, elements, springs = self._frame, self._frame.elements, self._frame.supports.springs
+        elements, springs = self._frame.elements, self._frame.supports.springs
         local = elements.local(u[None])[..., 0]
         corotated = Corotated(elements, local) if self._geometry else None
         gradient = corotated.gradient if corotated else elements.basic
@@ -216,6 +216,9 @@ class FrameResponse:
             ]
             fields["curvature"] = self._at_stations(curvatures, along)
         return fields | {"plastic_strain": self._at_stations(state.plastic, along)}
+
+    def estimate_error(self, trial: Trial, fields: Fields) -> None:
+        return None
 
     def _at_stations(self, values: list[Array], along: Array) -> Array:
         """Straight lines between the sections' values."""

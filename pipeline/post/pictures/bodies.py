@@ -13,7 +13,16 @@ from scipy.spatial import KDTree
 
 from pipeline.arrays import Array
 from pipeline.post.names import title_of
-from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, Labels, colour_bar, colour_scale, legend_below
+from pipeline.post.pictures.canvas import (
+    BLUE,
+    FAINT,
+    INK,
+    RED,
+    Labels,
+    colour_bar,
+    colour_scale,
+    legend_below,
+)
 from pipeline.post.pictures.scene import Scene, spaced
 from pipeline.post.pictures.surface import Surface, render
 from pipeline.post.tables import mesh_line
@@ -86,7 +95,8 @@ class BodyScene(Scene):
         figure, axes = self.page(
             "Mesh, supports and loads",
             f"{mesh_line(self.solution.summary['mesh']).split(';')[0]}.{hidden}",
-            margin=0.15, legend_rows=self.legend_rows,
+            margin=0.15,
+            legend_rows=self.legend_rows,
         )
         self._plain(axes, edges=True)
         return self.finish_model(figure, axes, [])
@@ -235,7 +245,7 @@ class BodyScene(Scene):
             int(np.abs(self.camera.axes[2] * np.prod(self.mesh.extent) / self.mesh.extent).argmax()),
         )
         cells = np.insert(grid.connectivity, np.r_[0, grid.offsets[:-1]], np.diff(np.r_[0, grid.offsets]))
-        body = pyvista.UnstructuredGrid(cells, grid.types, grid.points)
+        body: Any = pyvista.UnstructuredGrid(cells, grid.types, grid.points)
         factor, unit = self.units.scaled(name, float(np.abs(fields[name]).max()))
         body["values"], origin = fields[name] * factor, np.array(body.center)
         plane = body.slice(np.eye(3)[axis], origin + 1e-6 * self.mesh.size, generate_triangles=True)

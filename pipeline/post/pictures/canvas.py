@@ -91,7 +91,9 @@ def model_page(
 
 def legend_below(figure: Figure, handles: list[Any]) -> None:
     if handles:
-        figure.legend(handles=handles, loc="lower center", ncols=min(len(handles), 3), fontsize=9, borderaxespad=0.1)
+        figure.legend(
+            handles=handles, loc="lower center", ncols=min(len(handles), 3), fontsize=9, borderaxespad=0.1
+        )
 
 
 def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> None:
@@ -104,7 +106,15 @@ def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> 
     for name, direction in zip("xyz", camera(np.eye(3)), strict=True) if length else ():
         corner = {"xy": (-0.06, 0.08), "xycoords": "axes fraction", "textcoords": "offset points"}
         arrow = {"arrowstyle": "<-", "color": "#4a525c", "shrinkB": 0}
-        axes.annotate(name, xytext=30 * direction, ha="center", va="center", arrowprops=arrow, annotation_clip=False, **corner)
+        axes.annotate(
+            name,
+            xytext=30 * direction,
+            ha="center",
+            va="center",
+            arrowprops=arrow,
+            annotation_clip=False,
+            **corner,
+        )
 
 
 def colour_scale(values: Array, signed: bool, limits: tuple[float, float] | None = None) -> ScalarMappable:

@@ -88,7 +88,7 @@ def bar_fields(
         for name in ("ux", "u", "N", "sxx", "qx", "plastic_strain")
         if name in next(iter(states.values()))
     ]
-    groups = {
+    groups: dict[str, list[Curve]] = {
         name: [(label or name, *along_bar(display, fields[name])) for label, fields in states.items()]
         for name in names
     }

@@ -71,7 +71,9 @@ class MemberScene(Scene):
 
     def model(self) -> Figure:
         note = f"{counted(len(self.mesh.points), 'node')}, {counted(len(self._curves), 'element')}."
-        figure, axes = self.page("Members, supports and loads", note, margin=0.17, legend_rows=self.legend_rows)
+        figure, axes = self.page(
+            "Members, supports and loads", note, margin=0.17, legend_rows=self.legend_rows
+        )
         self._lines(axes, self.display.points, INK)
         handles = self._hinges(axes)
         if "rz" in self.solution.header["unknowns"] and self._curves.max() < _LABELLED_UP_TO:

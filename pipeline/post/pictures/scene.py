@@ -59,7 +59,9 @@ class Scene(ABC):
         self, heading: str, note: str, *clouds: Array, margin: float = 0.08, legend_rows: int = 0
     ) -> tuple[Figure, Any]:
         window = self.camera.frame(self.display.points, *clouds, margin=margin)
-        return model_page(heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length, legend_rows)
+        return model_page(
+            heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length, legend_rows
+        )
 
     @property
     def legend_rows(self) -> int:
@@ -89,13 +91,24 @@ class Scene(ABC):
             shown = spaced(seen, self.mesh.size / (28 if self.camera.is_flat else 16))
             size = 20 if len(shown) < 6 else 13
             for key in [*support["held"], *support["springs"]]:
-                style = {"ls": "", "mec": GREEN, "mfc": GREEN if key in support["held"] else "white", "zorder": 5}
+                style = {
+                    "ls": "",
+                    "mec": GREEN,
+                    "mfc": GREEN if key in support["held"] else "white",
+                    "zorder": 5,
+                }
                 for index, behind in zip(shown, self.hidden(support["points"][shown]), strict=True):
                     marker: Any = "o" if key == "u" else "s"
                     if is_arrow := key[0] == "u" and key != "u":
                         held = support["direction"][index] if key == "un" else np.eye(3)["xyz".index(key[1])]
                         marker = self._triangle(self.camera(held), seen[shown].mean(axis=0))
-                    axes.plot(*seen[index], marker=marker, ms=size * (is_arrow or 0.38), alpha=0.3 if behind else 1, **style)
+                    axes.plot(
+                        *seen[index],
+                        marker=marker,
+                        ms=size * (is_arrow or 0.38),
+                        alpha=0.3 if behind else 1,
+                        **style,
+                    )
         return [Line2D([], [], ls="", marker="^", color=GREEN, label="supports")] * bool(supports)
 
     def _triangle(self, along: Array, at: Array) -> Outline:
@@ -157,7 +170,15 @@ class Scene(ABC):
             options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.006 if pointed else 0.003}
             colours = to_rgba_array(colour, np.where(self.hidden(mark["points"][shown]), 0.35, 1.0))
             pivot = "tail" if pulls else "tip"
-            axes.quiver(*seen[shown].T, *arrows[shown].T, color=colours, pivot=pivot, zorder=6, clip_on=False, **options)
+            axes.quiver(
+                *seen[shown].T,
+                *arrows[shown].T,
+                color=colours,
+                pivot=pivot,
+                zorder=6,
+                clip_on=False,
+                **options,
+            )
             arrows = arrows if pulls else -arrows
         for index in shown if pointed and len(shown) <= 12 else ():
             text = self.number("fx" if mark["kind"] == "force" else "mz", sizes[index], largest)

@@ -37,6 +37,12 @@ def lattice(shape: Shape, level: int) -> tuple[Array, Array, Array]:
     return points if shape is TRIANGLE else 2 * points - 1, triangles, edges[counts == 1]
 
 
+def _polydata(points: Array, triangles: Array) -> Any:
+    import pyvista
+
+    return pyvista.PolyData.from_regular_faces(points, triangles)
+
+
 class Surface:
     """`spread @ values` takes values from the view's points to the surface's."""
 
@@ -82,9 +88,7 @@ class Surface:
     @cached_property
     def outline(self) -> Array:
         """Pairs of points along the rim, the sharp edges and the borders between regions."""
-        import pyvista
-
-        surface = pyvista.PolyData.from_regular_faces(self.points, self.triangles)
+        surface = _polydata(self.points, self.triangles)
         surface["number"] = np.arange(len(self.points))
         zones, found = self._view.cell_zones[self.cells[self.triangles[:, 0]]], []
         for zone in np.unique(zones):
@@ -135,7 +139,7 @@ def render(
     plotter.clear_actors()
     plotter.window_size = [max(round(pixels * side / size), 8) for side in (right - left, top - bottom)]
     shading = {"lighting": False} if camera.is_flat else {"ambient": 0.68, "diffuse": 0.36}
-    surface = pyvista.PolyData.from_regular_faces(placed(points), triangles)
+    surface = _polydata(placed(points), triangles)
     plotter.add_mesh(
         surface, scalars=values, cmap=scale.cmap, clim=scale.get_clim(), show_scalar_bar=False, **shading
     )

@@ -1,0 +1,108 @@
+"""Reproducible runs: each session has its own environment, with the versions of constraints.txt."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import nox
+
+nox.options.sessions = ["lint", "types", "tests"]
+nox.options.reuse_venv = "yes"
+ROOT = Path(__file__).resolve().parent
+LOCKED = ("-c", str(ROOT / "constraints.txt"))
+
+
+def install(session: nox.Session, extras: str = "dev") -> None:
+    session.install(*LOCKED, "-e", f".[{extras}]")
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """The test suite."""
+    install(session)
+    session.run("pytest", "-n", "auto", *session.posargs)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """ruff on all code."""
+    session.install(*LOCKED, "ruff")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+
+
+@nox.session
+def types(session: nox.Session) -> None:
+    """mypy on the source."""
+    install(session)
+    session.run("mypy")
+
+
+@nox.session
+def examples(session: nox.Session) -> None:
+    """Run every example into results/."""
+    install(session)
+    for case in sorted((ROOT / "geometry").glob("*.toml")):
+        session.run("pipeline", "run", case.stem)
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Rewrite the pages and pictures that the program makes."""
+    install(session)
+    pages = {"case.schema.json": ["schema"], "reference.md": ["schema", "--markdown"]}
+    with tempfile.TemporaryDirectory() as out:
+        for name, arguments in (pages | {"verification.md": ["verify", "--markdown", "--out", out]}).items():
+            with (ROOT / "docs" / name).open("w") as page:
+                session.run("pipeline", *arguments, stdout=page, stderr=None)
+        session.run("pipeline", "run", "dam", "--out", out, silent=True)
+        shutil.copyfile(Path(out, "static-service-syy.png"), ROOT / "docs/pictures/dam.png")
+
+
+@nox.session(reuse_venv=False)
+@nox.parametrize("source", ["wheel", "git"], ids=["wheel", "git"])
+def package(session: nox.Session, source: str) -> None:
+    """Install from a built wheel or the last commit, and run the dam away from the checkout."""
+    with tempfile.TemporaryDirectory() as scratch:
+        if source == "wheel":
+            session.run("python", "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", scratch, ".")
+        target = next(Path(scratch).glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
+        session.install(*LOCKED, "--only-binary", ":all:", str(target))
+        with session.chdir(scratch):
+            session.run("pipeline", "run", "dam", silent=True)
+            session.run("pipeline", "new", "dam", "copy")
+            session.run("pipeline", "verify", "copy", "--out", "verified")
+            for name in ("report.html", "static-service.vtu", "static-service-syy.png"):
+                if not Path("results/dam", name).is_file():
+                    session.error(f"the installed command did not write {name}")
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Time the large models beside their peers. Name parts after `--`."""
+    session.install(*LOCKED, ".", "ngsolve", "scikit-fem", "openseespy")
+    with session.chdir(session.create_tmp()):
+        session.run("python", str(ROOT / "tests/benchmarks/bench.py"), *session.posargs)
+
+
+@nox.session
+def petsc(session: nox.Session) -> None:
+    """The distributed solver on 1, 2 and 4 ranks. The first run builds PETSc; `-- bench` also times it."""
+    install(session, "dev,petsc")
+    session.run("pytest", "-m", "petsc")
+    if "bench" in session.posargs:
+        session.run("python", "tests/benchmarks/bench.py", "petsc")
+
+
+@nox.session
+def paraview(session: nox.Session) -> None:
+    """Open every kind of VTU and PVD in ParaView (Debian: python3-paraview)."""
+    install(session)
+    session.run("pytest", "-m", "paraview")
+
+
+@nox.session
+def browser(session: nox.Session) -> None:
+    """Open and print the report in Chromium (Debian: chromium)."""
+    install(session)
+    session.run("pytest", "-m", "browser")

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from pipeline.fem.assembly import Term, assemble_matrix
+from pipeline.fem.compiled_assembly import assemble_blocks
+from pipeline.fem.constraints import Constraints
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_elimination_equals_lagrange_multipliers(seed):
+    random = np.random.default_rng(seed)
+    factor = random.normal(size=(14, 14))
+    stiffness, force, fixed = factor @ factor.T + np.eye(14), random.normal(size=14), np.array([1, 6])
+    rows = random.normal(size=(4, 14)) * (random.random((4, 14)) < 0.3) + np.eye(4, 14, 8)
+    values = random.normal(size=6)
+    repeated = Constraints(14, fixed, sparse.csr_array(np.vstack([rows, rows[0] - rows[2]])), np.full(5, -1))
+    offset = repeated.particular(np.r_[values, values[2] - values[4]])
+    free = np.flatnonzero(repeated.free)
+    reduced, unknowns = repeated.reduce(sparse.csr_array(stiffness)).toarray(), np.zeros(14)
+    unknowns[free] = np.linalg.solve(
+        reduced[np.ix_(free, free)], repeated.restrict(force - stiffness @ offset)[free]
+    )
+    u = repeated.expand(unknowns) + offset
+    whole = np.vstack([np.eye(14)[fixed], rows])
+    expected = np.linalg.solve(
+        np.block([[stiffness, -whole.T], [whole, np.zeros((6, 6))]]), np.r_[force, values]
+    )
+    assert np.allclose(u, expected[:14])
+    assert np.allclose(repeated.multipliers((stiffness @ u - force)[None])[0], np.r_[expected[14:], 0])
+
+
+def test_compiled_assembly_equals_the_plain_one():
+    random = np.random.default_rng(0)
+    terms = []
+    for cells, width in ((9000, 6), (3000, 9), (50, 1)):
+        dofs = (
+            random.integers(0, 4000, (cells, 1))
+            + random.permuted(np.tile(np.arange(30), (cells, 1)), axis=1)[:, :width]
+        ) % 4000
+        terms.append(Term(dofs, lambda values=random.normal(size=(cells, width, width, 2, 2)): values))  # noqa: B008
+    assert abs(assemble_blocks(terms, 4000, 2) - assemble_matrix(terms, 4000, 2)).max() < 1e-12

@@ -1,0 +1,126 @@
+"""Small meshes made without gmsh, and cases written from dictionaries, run through the real stages."""
+
+import json
+import os
+import subprocess
+import sys
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import pipeline
+from pipeline.fem.library import lagrange
+from pipeline.fem.shapes import HEXAHEDRON, LINE, QUAD, SHAPES, simplices
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.stored import write_mesh
+
+ROOT = Path(__file__).resolve().parent.parent
+GEOMETRY = ROOT / "geometry"
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {toml(own)}" for key, own in value.items()) + "}"
+    if isinstance(value, list | tuple | np.ndarray):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value.item() if isinstance(value, np.generic) else value, ensure_ascii=False)
+
+
+def write_case(folder, source, **case):
+    """`source` is a Mesh, a script's text or a file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if isinstance(source, Mesh):
+        write_mesh(folder / "given.msh", source, {})
+    elif isinstance(source, str):
+        (folder / "given.geo").write_text(source + "\n", "utf-8")
+    name = (
+        "given.msh" if isinstance(source, Mesh) else "given.geo" if isinstance(source, str) else str(source)
+    )
+    case["mesh"] = {"file": name} | case.get("mesh", {})
+    (folder / "case.toml").write_text("".join(f"{key} = {toml(own)}\n" for key, own in case.items()), "utf-8")
+    return folder / "case.toml"
+
+
+def solve(folder, source, **case):
+    path = write_case(folder, source, **case)
+    pipeline.run_mesh(path, out=folder / "out")
+    return pipeline.run_solve(path, out=folder / "out")
+
+
+def static(folder, source, **case):
+    return solve(folder, source, **case).summary["static"]["default"]
+
+
+def command(*arguments, cwd, **options):
+    line = [sys.executable, "-m", "pipeline", *map(str, arguments)]
+    return subprocess.run(line, cwd=cwd, capture_output=True, encoding="utf-8", env=environment(), **options)
+
+
+def environment():
+    return os.environ | {"PYTHONIOENCODING": "utf-8"}
+
+
+def grid(shape, counts, sizes=1.0, jitter=0.0, seed=0):
+    """A box of first-order cells. `jitter` moves the inner nodes by that share of a cell."""
+    shape = SHAPES[shape]
+    counts = np.broadcast_to(counts, shape.dim)
+    points = np.array(list(product(*map(range, counts + 1))), dtype=float)
+    inner = ((points > 0) & (points < counts)).all(axis=1, keepdims=True)
+    points += inner * jitter * np.random.default_rng(seed).uniform(-1, 1, points.shape)
+    box = (LINE, QUAD, HEXAHEDRON)[shape.dim - 1]
+    corners = np.array(list(product(*map(range, counts))))[:, None] + ((box.corners + 1) / 2).astype(int)
+    boxes = np.ravel_multi_index(np.moveaxis(corners, 2, 0), counts + 1)
+    if shape.name == "pyramid":
+        centres = np.repeat(len(points) + np.arange(len(boxes)), 6)
+        points, cells = (
+            np.vstack([points, points[boxes].mean(axis=1)]),
+            np.c_[boxes[:, box.facets].reshape(-1, 4), centres],
+        )
+    else:
+        parts = (
+            [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]] if shape.name == "wedge" else [range(len(box.corners))]
+        )
+        cells = boxes[:, simplices(box) if shape.is_simplex else parts].reshape(-1, len(shape.corners))
+    points = np.pad(points / counts * sizes, ((0, 0), (0, 3 - shape.dim)))
+    return Mesh(
+        points, [(lagrange(shape, 1), cells)], {}, np.zeros(len(cells), int) if shape is LINE else None
+    )
+
+
+def members(points, lines, divisions=1, groups=None):
+    """A frame. `groups` lists members by their index in `lines`."""
+    points, cells = [np.pad(np.array(point, float), (0, 3 - len(point))) for point in points], []
+    for start, end in lines:
+        chain = [start, *range(len(points), len(points) + divisions - 1), end]
+        points += list(np.linspace(points[start], points[end], divisions + 1)[1:-1])
+        cells += zip(chain, chain[1:], strict=False)
+    curves = np.repeat(np.arange(len(lines)), divisions)
+    named = {(name, 1): np.flatnonzero(np.isin(curves, own)) for name, own in (groups or {}).items()}
+    return Mesh(np.array(points), [(lagrange(LINE, 1), np.array(cells))], named, curves)
+
+
+def beam(length=1.0, divisions=1):
+    return members([[0], [length]], [(0, 1)], divisions)
+
+
+def body(model="plane_stress", region=None, **material):
+    """The keys of a case of one material."""
+    return {
+        "model": model,
+        "materials": {"m": {"E": 1000, "nu": 0.25} | material},
+        "regions": [{"material": "m"} | (region or {})],
+    }
+
+
+def frame(model="frame2d", section=None, region=None, **material):
+    plain = {"A": 2, "I": 0.5} if model == "frame2d" else {"A": 2, "Iy": 0.3, "Iz": 0.5, "J": 0.4}
+    case = body(model, {"section": "s"} | (region or {}), **material)
+    return case | {"sections": {"s": section or (plain if model.startswith("frame") else {"A": 2})}}
+
+
+def fitted_rate(sizes, errors):
+    return np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+CLAMP = [{"name": "root", "where": "x == 0", "fix": "all"}]

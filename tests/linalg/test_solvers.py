@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from helpers import CLAMP, body, grid, solve
+from pytest import approx
+
+from pipeline import InputError, limits
+from pipeline.linalg import multigrid
+
+
+@pytest.fixture(autouse=True)
+def small_coarsest_level(monkeypatch):
+    """So that small meshes have every kind of level."""
+    monkeypatch.setattr(multigrid, "_COARSEST", {2: 150, 3: 150})
+
+
+def both(folder, mesh, **case):
+    return [
+        solve(folder / method, mesh, **case, solver={"method": method}).summary
+        for method in ("multigrid", "direct")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ("triangle", {"order": 1}),
+        ("triangle", {"order": 2}),
+        ("quad", {"order": 3, "serendipity": True}),
+        ("tetra", {"order": 2}),
+        ("hexahedron", {"order": 1}),
+        ("hexahedron", {"order": 2, "serendipity": True}),
+        ("wedge", {"order": 2}),
+        ("pyramid", {"order": 2}),
+    ],
+)
+@pytest.mark.parametrize("scalar", [False, True])
+def test_multigrid_agrees_with_the_direct_solver(tmp_path, shape, options, scalar):
+    dim = 2 if shape in ("triangle", "quad") else 3
+    case = body(("plane_strain", "solid")[dim - 2]) | {"loads": [{"body": [1, 2, 3][:dim]}]}
+    case = {"model": "scalar", "regions": [{"source": "1 + y"}]} if scalar else case
+    mesh = grid(shape, 30 if dim == 2 else 4 if shape == "pyramid" else 6, jitter=0.15)
+    fast, sure = both(tmp_path, mesh, **case, mesh=options, supports=CLAMP)
+    assert fast["solver"]["method"] == "multigrid" and fast["solver"]["iterations"] < 45
+    assert fast["static"]["default"]["strain_energy"] == approx(
+        sure["static"]["default"]["strain_energy"], rel=1e-10
+    )
+    assert fast["static"]["default"]["equilibrium_error"] < 1e-7
+
+
+def test_multigrid_with_contrast_rollers_springs_ties_and_imposed_movement(tmp_path):
+    case = body("plane_strain") | {
+        "mesh": {"order": 2},
+        "probes": {"p": [0.3, 0.6]},
+        "ties": [{"where": "y == 1 and x < 0.2", "rigid": True}],
+    }
+    case["materials"]["stiff"] = {"E": 1e9, "nu": 0.3}
+    case["regions"].append({"where": "x > 0.69", "material": "stiff"})
+    case["supports"] = [
+        {"where": "x == 1", "ux": 1e-3},
+        {"where": "y == 0 and x < 0.5", "direction": [1, 3]},
+        {"name": "s", "where": "x == 0", "stiffness": {"ux": 900}},
+    ]
+    fast, sure = both(tmp_path, grid("triangle", 30), **case)
+    assert fast["solver"]["method"] == "multigrid"
+    assert fast["static"]["default"]["probes"]["p"] == approx(
+        sure["static"]["default"]["probes"]["p"], rel=1e-5
+    )
+
+
+def test_a_stalled_multigrid_hands_over_to_the_direct_solver(tmp_path):
+    case = body("plane_strain", nu=0.499999) | {
+        "mesh": {"order": 2},
+        "supports": CLAMP,
+        "loads": [{"body": [0, 1]}],
+    }
+    fast, sure = both(tmp_path, grid("triangle", 24, jitter=0.2), **case)
+    assert fast["solver"]["method"] == "direct"
+    assert fast["static"]["default"]["strain_energy"] == approx(sure["static"]["default"]["strain_energy"])
+
+
+def test_modes_through_the_multigrid_keep_repeated_roots(tmp_path):
+    case = body("solid", density=1) | {
+        "mesh": {"order": 2},
+        "supports": CLAMP,
+        "analysis": {"modal": {"modes": 5}},
+    }
+    fast, sure = both(tmp_path, grid("hexahedron", [8, 3, 3], [3, 1, 1]), **case)
+    assert fast["solver"]["method"] == "multigrid"
+    assert fast["modal"]["frequencies"] == approx(sure["modal"]["frequencies"], rel=1e-8)
+    assert np.ptp(fast["modal"]["frequencies"][:2]) < 1e-8
+
+
+def test_a_job_beyond_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "machine_memory", lambda: 8e9)
+    with pytest.raises(InputError, match="about 60 GB.*has 8 GB"):
+        limits.require_memory(60e9, "Solving", "Use a coarser mesh.")

@@ -1,0 +1,175 @@
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import CLAMP, GEOMETRY, body, frame, grid, members, solve, static, write_case
+
+import pipeline
+from pipeline import InputError, NoSolution
+from pipeline.fem.library import CELLS
+from pipeline.mesh import gmsh_driver
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.stored import read_stamp
+
+OCC = 'SetFactory("OpenCASCADE");\n'
+RECTANGLE = OCC + "Rectangle(1) = {0, 0, 0, 1, 1};\n"
+
+
+def meshed(folder, source, **case):
+    return read_stamp(pipeline.run_mesh(write_case(folder, source, **(body() | case)), out=folder / "out"))
+
+
+@pytest.mark.parametrize(
+    ("script", "options", "words"),
+    [
+        (RECTANGLE + "Exit;", {}, "Remove its `Exit;`"),
+        (RECTANGLE + "\nLine(9) = {1 2};", {}, "line 4"),
+        ("Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};", {}, "no surface cells"),
+        (OCC + "Box(1) = {0, 0, 0, 1, 1, 1};", {}, "has volumes"),
+        (RECTANGLE + "Rotate{{1, 0, 0}, {0, 0, 0}, 1}{ Surface{1}; }", {}, "x-y plane"),
+        (RECTANGLE + "Rectangle(2) = {1, 0, 0, 1, 1};", {}, r"coincident.*at \(1, .*BooleanFragments"),
+        (RECTANGLE, {"size": 1e-6}, "cells"),
+        (RECTANGLE, {"refine": 30}, "cells"),
+        (RECTANGLE, {"order": 4}, "highest order"),
+    ],
+)
+def test_scripts_that_give_no_usable_mesh(tmp_path, script, options, words):
+    with pytest.raises(InputError, match=words):
+        meshed(tmp_path, script, mesh=options)
+
+
+def test_parameters_reach_the_script_and_one_that_cannot_is_reported(tmp_path):
+    script = OCC + "DefineConstant[ a = 1 ];\nb = 1;\nRectangle(1) = {0, 0, 0, a, b};"
+    stamp = meshed(tmp_path, script, parameters={"a": 3, "b": 2})
+    assert stamp["summary"]["measure"] == pytest.approx(3)
+    assert "DefineConstant[ b = 1 ]" in stamp["warnings"][0]
+
+
+def test_only_boundaries_tagged_and_a_point_that_is_not_embedded(tmp_path):
+    stamp = meshed(
+        tmp_path,
+        RECTANGLE + 'Physical Curve("c") = {1}; Point(9) = {0.31, 0.42, 0}; Physical Point("p") = {9};',
+    )
+    assert stamp["summary"]["measure"] == pytest.approx(1)
+    assert "(0.31, 0.42, 0)" in stamp["warnings"][0] and '"p" is empty' in stamp["warnings"][1]
+
+
+def test_curved_cells_follow_the_geometry_and_stay_valid(tmp_path):
+    ring = (
+        OCC
+        + "Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.9}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+    )
+    summary = meshed(tmp_path, ring + "\nMeshSize{:} = 0.7; Mesh.MeshSizeExtendFromBoundary = 0;")["summary"]
+    assert summary["measure"] == pytest.approx(0.19 * np.pi, rel=0.01)
+    assert summary["quality"]["worst"] > 0
+
+
+def test_pyramids_between_hexahedra_and_tetrahedra(tmp_path):
+    script = RECTANGLE + "Transfinite Curve{:} = 3; Transfinite Surface{1}; Recombine Surface{1};\n"
+    script += "Extrude{0, 0, 1}{ Surface{1}; Layers{2}; Recombine; }\nExtrude{0, 0, -1}{ Surface{1}; }"
+    rollers = [{"where": f"{axis} == 0", f"u{axis}": 0} for axis in "xyz"]
+    for order in (1, 2):
+        results = solve(
+            tmp_path,
+            script,
+            **body("solid"),
+            mesh={"order": order},
+            supports=rollers,
+            loads=[{"where": "x == 1", "pressure": -1}],
+        )
+        assert len(results.summary["mesh"]["cell_types"]) == 3
+        assert np.allclose(results.fields()["von_mises"], 1)
+
+
+@pytest.mark.parametrize("suffix", ["step", "brep", "STP"])
+def test_cad_shapes_are_fused_and_named(tmp_path, suffix):
+    make = "import gmsh, sys; gmsh.initialize(); [gmsh.model.occ.addBox(x, 0, 0, 1, 1, 1) for x in (0, 1)]; gmsh.model.occ.synchronize(); gmsh.write(sys.argv[1])"
+    subprocess.run(
+        [sys.executable, "-c", make, tmp_path / f"shape.{suffix}"], check=True, capture_output=True
+    )
+    stamp = meshed(tmp_path, tmp_path / f"shape.{suffix}", model="solid", mesh={"scale": 0.5, "order": 1})
+    assert (stamp["summary"]["parts"], stamp["summary"]["groups"]["volume_2"]["measure"]) == (
+        1,
+        pytest.approx(0.125),
+    )
+
+
+def test_a_missing_system_library_says_what_to_install(tmp_path, monkeypatch):
+    stderr = "OSError: libGLU.so.1: cannot open shared object file: No such file or directory"
+    monkeypatch.setattr(gmsh_driver, "run_child", lambda *_: subprocess.CompletedProcess([], 1, "", stderr))
+    with pytest.raises(InputError, match="libGLU.so.1.*apt-get install libglu1-mesa"):
+        meshed(tmp_path, RECTANGLE)
+
+
+def flat(points, **blocks):
+    return Mesh(
+        np.pad(np.array(points, float), ((0, 0), (0, 1))),
+        [(CELLS[name], np.array(own)) for name, own in blocks.items()],
+        {},
+    )
+
+
+def test_faults_are_reported_with_coordinates(tmp_path):
+    def warnings(mesh, **case):
+        return json.dumps(meshed(tmp_path, mesh, **case)["warnings"])
+
+    square = [[0, 0], [1, 0], [1, 1], [0, 1]]
+    hanging = flat(
+        [*square, [2, 0], [1, 0.5], [2, 1]], quad=[[0, 1, 2, 3]], triangle=[[1, 4, 5], [5, 4, 6], [5, 6, 2]]
+    )
+    assert "hanging node" in warnings(hanging) and "(1, 0.5)" in warnings(hanging)
+    assert "repeated cell(s) were counted once; the first is at (0.5, 0.5)" in warnings(
+        flat(square, quad=[[0, 1, 2, 3], [1, 2, 3, 0]])
+    )
+    assert "badly shaped" in warnings(flat([[0, 0], [1, 0], [0.5, 1e-3]], triangle=[[0, 1, 2]]))
+    assert "2 separate parts" in warnings(
+        flat([*square, [3, 0], [4, 0], [3, 1]], quad=[[0, 1, 2, 3]], triangle=[[4, 5, 6]])
+    )
+    with pytest.raises(InputError, match=r"inverted or flat; the worst is at \(0.5, 0.5\)"):
+        warnings(flat(square, quad=[[0, 1, 3, 2]]))
+    with pytest.raises(InputError, match="overlaps its neighbour"):
+        warnings(flat([[0, 0], [1, 0], [0, 1], [0.3, 0.3]], triangle=[[0, 1, 2], [1, 3, 2]]))
+    with pytest.raises(InputError, match=r"hanging.*\(1, 0\).*not connected"):
+        warnings(members([[0, 0], [2, 0], [1, 0], [1, 1]], [(0, 1), (2, 3)]), **frame())
+
+
+def test_bodies_that_share_one_node_are_a_mechanism(tmp_path):
+    mesh = flat([[0, 0], [1, 0], [1, 1], [0, 1], [2, 1], [2, 2], [1, 2]], quad=[[0, 1, 2, 3], [2, 4, 5, 6]])
+    with pytest.raises(NoSolution, match=r"mechanism.*\(2, 2\).*only at points"):
+        solve(tmp_path, mesh, **body(), supports=CLAMP)
+
+
+@pytest.mark.parametrize("shape", ["triangle", "quad", "tetra", "hexahedron", "wedge"])
+def test_winding_and_numbering_change_nothing(tmp_path, shape):
+    mesh, random = grid(shape, 3, jitter=0.15), np.random.default_rng(0)
+    ((element, cells),) = mesh.blocks
+    mirror = (
+        np.abs(element.nodes[:, None, [1, 0, *range(2, mesh.dim)]] - element.nodes).sum(axis=2).argmin(axis=1)
+    )
+    order = random.permutation(len(mesh.points))
+    cells = np.argsort(order)[np.where(random.random((len(cells), 1)) < 0.5, cells[:, mirror], cells)]
+    mixed = replace(mesh, points=mesh.points[order], blocks=[(element, random.permutation(cells))])
+    case = body("solid" if mesh.dim == 3 else "plane_strain") | {"mesh": {"order": 2}, "supports": CLAMP}
+    case |= {
+        "loads": [{"where": "y == 1", "pressure": "1 + x"}],
+        "probes": {"p": [0.6, 0.7, 0.4][: mesh.dim]},
+    }
+    first, second = (static(tmp_path / str(i), own, **case) for i, own in enumerate((mesh, mixed)))
+    assert second["probes"]["p"] == pytest.approx(first["probes"]["p"], rel=1e-7)
+    assert second["reactions"]["root"]["fy"] == pytest.approx(1.5)
+
+
+def test_a_frame_gets_a_node_where_a_support_lies_inside_a_member(tmp_path):
+    supports = [{"name": f"s{x}", "at": [x, 0], "fix": ["ux", "uy"]} for x in (0, 0.25, 1)]
+    entry = static(
+        tmp_path,
+        GEOMETRY / "two_spans.geo",
+        **frame(),
+        supports=supports,
+        loads=[{"line": [0, -1]}],
+        probes={"p": [0.25, 0]},
+    )
+    assert entry["probes"]["p"]["Mz"] == pytest.approx(-(0.25**3 + 0.75**3) / 8)  # Clapeyron's three moments

@@ -1,0 +1,80 @@
+"""Every tangent against finite differences."""
+
+import numpy as np
+import pytest
+from helpers import CLAMP, body, frame, grid, members, write_case
+from pytest import approx
+
+import pipeline
+from pipeline.case.load import load_case
+from pipeline.mesh.stored import read_mesh
+from pipeline.physics.laws import ParabolaRectangle, Plastic, Tabulated
+from pipeline.physics.models import build_model
+from pipeline.physics.von_mises import PlaneStress, VonMises
+
+STEEL = VonMises(bulk=160.0, shear=80.0, yield_stress=0.2, hardening=10.0)
+PLASTIC = {"law": "plastic", "yield": 1, "hardening": 50}
+SHAPE = {"shape": "rectangle", "b": 0.2, "h": 0.3}
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        ParabolaRectangle(20, 0.002, 0.0035, False),
+        ParabolaRectangle(20, 0.002, 0.0035, True),
+        Plastic(200, 0.2, 10),
+        Tabulated([0.001, 0.004], [3, 4]),
+    ],
+)
+def test_uniaxial_tangents(law):
+    before, strain = np.random.default_rng(0).uniform(-0.003, 0.003, (2, 200))
+    history = law.respond(before, None).history
+    slope = (
+        law.respond(strain + 1e-10, history).stress - law.respond(strain - 1e-10, history).stress
+    ) / 2e-10
+    assert law.respond(strain, history).tangent == approx(slope, abs=1e-5 * law.modulus)
+    assert law.respond(np.array([-1e-14]), None).stress == approx([-1e-14 * law.modulus], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("law", "size"), [(STEEL, 6), (STEEL, 4), (PlaneStress(STEEL), 3)])
+def test_von_mises_tangents(law, size):
+    before, strain = np.random.default_rng(0).uniform(-0.002, 0.002, (2, 100, size))
+    history = law.respond(before, None).history
+    columns = [
+        (law.respond(strain + h, history).stress - law.respond(strain - h, history).stress) / 2e-8
+        for h in 1e-8 * np.eye(size)
+    ]
+    assert np.allclose(law.respond(strain, history).tangent, np.stack(columns, axis=-1), atol=1e-3)
+
+
+SKEW = members([[0, 0, 0], [1, 0.3, 0.2], [1.5, 1, 0.9]], [(0, 1), (1, 2)])
+BENT = members([[0, 0], [1, 0.3], [1.5, 1]], [(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize(
+    ("mesh", "case", "geometry", "size"),
+    [
+        (grid("quad", 2, jitter=0.2), body("plane_strain", **PLASTIC), False, 2e-3),
+        (grid("triangle", 2), body("plane_stress", **PLASTIC), False, 2e-3),
+        (grid("quad", 2), body("axisymmetric", **PLASTIC), False, 2e-3),
+        (grid("hexahedron", 1), body("solid", **PLASTIC), False, 2e-3),
+        (grid("line", 3), frame("bar", **PLASTIC), False, 2e-3),
+        (SKEW, frame("truss3d", **PLASTIC), True, 0.2),
+        (BENT, frame(), True, 0.5),
+        (BENT, frame(section=SHAPE, region={"theory": "timoshenko"}, **PLASTIC), True, 3e-3),
+        (BENT, frame(section=SHAPE, region={"theory": "timoshenko_linear"}, **PLASTIC), False, 3e-3),
+        (SKEW, frame("frame3d", SHAPE, **PLASTIC), True, 3e-3),
+    ],
+)
+def test_whole_models_tangents(tmp_path, mesh, case, geometry, size):
+    dim = {"bar": 1, "solid": 3, "truss3d": 3, "frame3d": 3}.get(case["model"], 2)
+    path = write_case(tmp_path, mesh, **case, supports=CLAMP, loads=[{"body": [0.1, -0.2, 0.1][:dim]}])
+    model = build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=tmp_path / "out")))
+    response = model.response(model.loading({"default": 1}), geometry)
+    first, u, direction = np.random.default_rng(1).uniform(-size, size, (3, model.size))
+    committed = response.evaluate(first, 0.5, None)
+    forces = [response.evaluate(u + step * direction, 1.0, committed).internal for step in (-1e-6, 1e-6)]
+    expected = (forces[1] - forces[0]) / 2e-6
+    assert response.evaluate(u, 1.0, committed).tangent() @ direction == approx(
+        expected, abs=2e-5 * np.abs(expected).max()
+    )

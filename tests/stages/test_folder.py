@@ -1,0 +1,165 @@
+"""Staleness, and what is left when a run fails, is killed or meets another."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from helpers import CLAMP, ROOT, body, command, environment, grid, write_case
+
+import pipeline
+from pipeline import InputError
+from pipeline.post import grids
+
+
+@pytest.fixture
+def case(tmp_path):
+    loads = [{"where": "x == 1", "pressure": "p"}]
+    return write_case(tmp_path, grid("quad", 3), **body(), parameters={"p": 1}, supports=CLAMP, loads=loads)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def reaction(folder):
+    return json.loads((folder / "summary.json").read_text())["static"]["default"]["reactions"]["root"]["fx"]
+
+
+def test_staleness_follows_content_not_dates(tmp_path):
+    def skipped(*options):
+        run = command("run", "dam.toml", "--no-pictures", "--set", "mesh.size=5", *options, cwd=tmp_path)
+        assert run.returncode == 0, run.stderr
+        return [line.split(":")[0] for line in run.stdout.splitlines() if "skipped" in line]
+
+    command("new", "dam", cwd=tmp_path)
+    assert skipped() == []
+    os.utime(tmp_path / "dam.geo", (0, 2e9))
+    (tmp_path / "dam.toml").write_text("# a remark\n" + (tmp_path / "dam.toml").read_text())
+    assert skipped() == ["mesh", "solve", "post"]
+    assert skipped("--set", "level=15") == ["mesh"]
+    stamp = (tmp_path / "dam.geo").stat()
+    (tmp_path / "dam.geo").write_text((tmp_path / "dam.geo").read_text().replace("{0, H, 0}", "{1, H, 0}"))
+    os.utime(tmp_path / "dam.geo", (stamp.st_atime, stamp.st_mtime))
+    assert skipped("--set", "level=15") == []
+
+
+def test_later_stages_refuse_missing_stale_and_damaged_files(case, tmp_path):
+    out = tmp_path / "out"
+    with pytest.raises(InputError, match="mesh.msh is missing"):
+        pipeline.run_solve(case, out=out)
+    pipeline.run_mesh(case, out=out)
+    with pytest.raises(InputError, match="solution.npz is missing"):
+        pipeline.run_post(case, out=out)
+    with pytest.raises(InputError, match="mesh.msh is stale"):
+        pipeline.run_solve(case, out=out, overrides={"mesh.order": 2})
+    results = pipeline.run_solve(case, out=out)
+    with pytest.raises(InputError, match="solution.npz is stale"):
+        pipeline.run_post(case, out=out, overrides={"p": 2})
+    for name, stage in (("solution.npz", pipeline.run_post), ("mesh.msh", pipeline.run_solve)):
+        (out / name).write_bytes((out / name).read_bytes()[:-40])
+        with pytest.raises(InputError, match=f"{name} is damaged"):
+            stage(case, out=out)
+    pipeline.run(case, out=out, pictures=False, overrides={"p": 2})
+    with pytest.raises(InputError, match="no longer holds this run"):
+        results.fields()
+
+
+@pytest.mark.parametrize("name", ["mesh.msh", "summary.json", "report.html", "static-default.vtu"])
+def test_only_our_own_files_are_replaced(case, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="not a file that pipeline wrote"):
+        pipeline.run(case, out=tmp_path, pictures=False)
+    assert (tmp_path / name).read_text() == "mine"
+
+
+def test_files_of_a_load_case_that_is_gone_go_with_it(case, tmp_path):
+    pipeline.run(case, out=tmp_path / "out", pictures=False)
+    (tmp_path / "out/notes.txt").write_text("mine")
+    pipeline.run(case, out=tmp_path / "out", pictures=False, overrides={"loads.0.case": "wind"})
+    assert [path.name for path in (tmp_path / "out").glob("*.vtu")] == ["static-wind.vtu"]
+    assert (tmp_path / "out/notes.txt").exists()
+
+
+@pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
+def test_a_full_disk_or_an_interrupt_leaves_earlier_results_whole(case, tmp_path, monkeypatch, fault):
+    pipeline.run(case, out=tmp_path / "out", pictures=False)
+    before = contents(tmp_path / "out")
+
+    def fail(path, *_):
+        path.write_text("half")
+        raise fault
+
+    monkeypatch.setattr(grids, "write_vtu", fail)
+    with pytest.raises(type(fault)):
+        pipeline.run(case, out=tmp_path / "out", pictures=False, overrides={"mesh.order": 2})
+    assert contents(tmp_path / "out") == before
+
+
+KILLED_AT_A_RENAME = """
+import os, sys, pipeline
+left, rename = [int(sys.argv[1])], os.replace
+def replace(*paths):
+    left[0] -= 1
+    return rename(*paths) if left[0] else os._exit(9)
+os.replace = replace
+pipeline.run("case.toml", out="out", pictures=False, overrides={"p": 2, "mesh.order": 2})
+"""
+
+
+@pytest.mark.parametrize("rename", [1, 2, 3, 5])
+def test_a_kill_between_renames_is_finished_by_the_next_command(case, tmp_path, rename):
+    pipeline.run(case, out=tmp_path / "out", pictures=False)
+    assert (
+        subprocess.run([sys.executable, "-c", KILLED_AT_A_RENAME, str(rename)], cwd=tmp_path).returncode == 9
+    )
+    overrides = {} if rename == 1 else {"p": 2, "mesh.order": 2}
+    pipeline.run_post(case, out=tmp_path / "out", pictures=False, overrides=overrides)
+    assert reaction(tmp_path / "out") == pytest.approx(overrides.get("p", 1))
+
+
+def start(tmp_path, *options):
+    line = [sys.executable, "-m", "pipeline", "run", "case.toml", "--out", "out", "--no-pictures", *options]
+    return subprocess.Popen(
+        line, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=environment()
+    )
+
+
+def test_termination_ends_quietly(case, tmp_path):
+    pipeline.run(case, out=tmp_path / "out", pictures=False)
+    before = contents(tmp_path / "out")
+    run = start(
+        tmp_path, "--set", "materials.m.density=1", "--set", "analysis.transient={dt=1e-3,duration=5000}"
+    )
+    while not (tmp_path / "out/.pipeline/drafts/solution.npz").exists() and run.poll() is None:
+        time.sleep(0.02)
+    run.send_signal(signal.SIGTERM)
+    assert "Traceback" not in run.communicate()[1] and run.returncode == 130
+    assert contents(tmp_path / "out") == before
+
+
+def test_two_runs_into_one_folder_do_not_mix(case, tmp_path):
+    runs = [start(tmp_path, "--set", f"p={p}", "--set", f"mesh.order={p}") for p in (1, 2, 3)]
+    assert [(run.communicate(), run.returncode)[1] for run in runs] == [0, 0, 0]
+    winner = round(reaction(tmp_path / "out"))
+    results = pipeline.run_post(
+        case, out=tmp_path / "out", pictures=False, overrides={"p": winner, "mesh.order": winner}
+    )
+    assert results.summary["mesh"]["order"] == winner
+
+
+@pytest.mark.parametrize("name", ["plate", "frame"])
+def test_files_stored_in_format_1_still_open(tmp_path, name):
+    shutil.copytree(ROOT / "tests/stored/format_1", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / name / "summary.json").read_text())
+    results = pipeline.run_post(tmp_path / f"{name}.toml", out=tmp_path / name, pictures=False)
+    assert results.fields()["uy"].min() == pytest.approx(stored["static"]["default"]["extremes"]["uy"]["min"])
+    again = pipeline.run_solve(tmp_path / f"{name}.toml", out=tmp_path / name).summary
+    assert again["static"]["default"]["strain_energy"] == pytest.approx(
+        stored["static"]["default"]["strain_energy"]
+    )

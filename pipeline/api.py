@@ -39,9 +39,7 @@ class Results:
             read_stamp(self._solution.mesh_path),
         )
         if not header or not stamp or (header["key"], stamp["digest"]) != (own["key"], own["mesh"]):
-            raise InputError(
-                f"{self.folder} no longer holds this run. Give each run that you keep its own `out`."
-            )
+            raise InputError(f"{self.folder} no longer holds this run. Give each run that you keep its own `out`.")
         return self._solution
 
     @cached_property
@@ -64,17 +62,13 @@ class Results:
         return fields if chosen.get("is_envelope") else with_derived(fields, solution.view)
 
 
-def _run(
-    name: Where, out: Where | None, overrides: Overrides, stages: tuple[str, ...], pictures: bool
-) -> Path:
+def _run(name: Where, out: Where | None, overrides: Overrides, stages: tuple[str, ...], pictures: bool) -> Path:
     case = load_case(name, overrides)
     run_stages(case, folder := output_folder(case, out), stages, pictures)
     return folder
 
 
-def run(
-    case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True
-) -> Results:
+def run(case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True) -> Results:
     """Mesh, solve and post a case file or a bundled example, skipping what is up to date."""
     return Results(_run(case, out, overrides, STAGES, pictures))
 
@@ -89,9 +83,7 @@ def run_solve(case: Where, *, out: Where | None = None, overrides: Overrides = N
     return Results(_run(case, out, overrides, ("solve",), False))
 
 
-def run_post(
-    case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True
-) -> Results:
+def run_post(case: Where, *, out: Where | None = None, overrides: Overrides = None, pictures: bool = True) -> Results:
     """Write the files for ParaView, the tables, the pictures and the report."""
     return Results(_run(case, out, overrides, ("post",), pictures))
 

@@ -12,16 +12,10 @@ from pipeline.errors import InputError, PipelineError
 from pipeline.process import tune_process
 from pipeline.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-CaseName = Annotated[
-    str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.")
-]
-Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="The output folder [default: results/CASE].")
-]
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The output folder [default: results/CASE].")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter (H=30) or key (mesh.size=0.1)."),
@@ -33,8 +27,7 @@ _shared = {"debug": False}
 
 @app.callback(invoke_without_command=True)
 def _options(
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-    debug: Debug = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False, debug: Debug = False
 ) -> None:
     """Finite elements from a gmsh script and a case file. Try: pipeline run dam"""
     _shared["debug"] = debug
@@ -50,12 +43,7 @@ def _overrides(settings: list[str] | None) -> dict[str, Any]:
 
 
 def _stages(
-    stages: tuple[str, ...],
-    name: str,
-    out: Path | None,
-    settings: list[str] | None,
-    pictures: bool,
-    debug: bool,
+    stages: tuple[str, ...], name: str, out: Path | None, settings: list[str] | None, pictures: bool, debug: bool
 ) -> None:
     with reporting(debug or _shared["debug"]):
         from pipeline.case.load import load_case
@@ -64,9 +52,7 @@ def _stages(
 
         if mpi_rank():
             with suppress(InputError):  # the first rank reports it
-                if (
-                    case := load_case(name, _overrides(settings))
-                ).solver.method == "petsc" and "solve" in stages:
+                if (case := load_case(name, _overrides(settings))).solver.method == "petsc" and "solve" in stages:
                     from pipeline.analysis.distributed import follow
 
                     follow(case)
@@ -86,11 +72,7 @@ def _stages(
 
 @app.command()
 def run(
-    case: CaseName,
-    out: Out = None,
-    settings: Settings = None,
-    no_pictures: NoPictures = False,
-    debug: Debug = False,
+    case: CaseName, out: Out = None, settings: Settings = None, no_pictures: NoPictures = False, debug: Debug = False
 ) -> None:
     """Mesh, solve and post, skipping the stages that are up to date."""
     _stages(("mesh", "solve", "post"), case, out, settings, not no_pictures, debug)
@@ -110,11 +92,7 @@ def solve(case: CaseName, out: Out = None, settings: Settings = None, debug: Deb
 
 @app.command()
 def post(
-    case: CaseName,
-    out: Out = None,
-    settings: Settings = None,
-    no_pictures: NoPictures = False,
-    debug: Debug = False,
+    case: CaseName, out: Out = None, settings: Settings = None, no_pictures: NoPictures = False, debug: Debug = False
 ) -> None:
     """Write files for ParaView, tables, pictures and report.html."""
     _stages(("post",), case, out, settings, not no_pictures, debug)
@@ -127,9 +105,7 @@ def verify(
     ] = None,
     out: Out = None,
     settings: Settings = None,
-    markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print a page with each case's source.")
-    ] = False,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print a page with each case's source.")] = False,
     debug: Debug = False,
 ) -> None:
     """Run cases and compare them with their [expect] tables."""
@@ -170,12 +146,8 @@ def converge(
     case: CaseName,
     levels: Annotated[int | None, typer.Option(help="How many meshes at most [default: 4].")] = None,
     order: Annotated[bool, typer.Option("--order", help="Raise the order on one mesh.")] = False,
-    adapt: Annotated[
-        bool, typer.Option("--adapt", help="Remesh until the error estimate meets the target.")
-    ] = False,
-    target: Annotated[
-        str | None, typer.Option(help="The estimate that --adapt aims for [default: 1%].")
-    ] = None,
+    adapt: Annotated[bool, typer.Option("--adapt", help="Remesh until the error estimate meets the target.")] = False,
+    target: Annotated[str | None, typer.Option(help="The estimate that --adapt aims for [default: 1%].")] = None,
     max_unknowns: Annotated[int, typer.Option(help="Stop before a mesh larger than this.")] = 2_000_000,
     out: Out = None,
     settings: Settings = None,
@@ -221,9 +193,7 @@ def new(
 
 
 @app.command()
-def schema(
-    markdown: Annotated[bool, typer.Option("--markdown", help="Print it as a reference page.")] = False,
-) -> None:
+def schema(markdown: Annotated[bool, typer.Option("--markdown", help="Print it as a reference page.")] = False) -> None:
     """Print the JSON Schema of the case file, for editors."""
     from pipeline.case.reference import reference_page, schema_text
 

@@ -39,9 +39,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     sources = [bundled()[name]]
     for source in sources:  # the list grows: a script may include another
         text = source.read_text("utf-8")
-        sources += [
-            path for path in sorted(FOLDER.iterdir()) if f'"{path.name}"' in text and path not in sources
-        ]
+        sources += [path for path in sorted(FOLDER.iterdir()) if f'"{path.name}"' in text and path not in sources]
     copies = [folder / source.name for source in sources]
     for source, copy in zip(sources, copies, strict=True):
         if copy.exists() and copy.read_bytes() != source.read_bytes():

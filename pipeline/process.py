@@ -11,13 +11,11 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from glibc's malloc
 
 def tune_process() -> None:
     gc.set_threshold(200_000)  # imports make most of the objects, and none of them is garbage
-    os.environ.setdefault(
-        "OPENBLAS_THREAD_TIMEOUT", "8"
-    )  # idle BLAS threads sleep, and leave the cores to ours
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "8")  # idle BLAS threads sleep, and leave the cores to ours
     if sys.platform == "linux":
         # Reuse freed arrays: handing them back and faulting them in again costs a sixth of a large solve.
         with suppress(OSError, AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_MMAP_THRESHOLD, 16 * 2**20)
-            mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+            mallopt(_MMAP_THRESHOLD, 32 * 2**20)
+            mallopt(_TRIM_THRESHOLD, 512 * 2**20)
             mallopt(_ARENA_MAX, 1)  # one thread reuses what another has freed

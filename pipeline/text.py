@@ -42,10 +42,7 @@ def decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: the file is not valid {encoding} text. Save it as UTF-8.") from error
-        warn(
-            f"{path.name} is not UTF-8 and was read as Windows-1252. "
-            "Save it as UTF-8 if its accents come out wrong."
-        )
+        warn(f"{path.name} is not UTF-8 and was read as Windows-1252. Save it as UTF-8 if its accents come out wrong.")
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: this is a binary file where text was expected. Save it as UTF-8 text.")

@@ -19,29 +19,28 @@ def mesh_options(element):
 def measure(element, folder):
     """The rates in L2 and H1, and the estimate's effectivity on the finer mesh, for a wave across the unit box."""
     dim, order = element.shape.dim, element.order
-    waves = [3 * order, 0, 0] if dim == 1 else [2.5, 2.0, 1.5 * (dim == 3)]
+    waves = [3 * order + 15 * (order > 9), 0, 0] if dim == 1 else [2.5, 2.0, 1.5 * (dim == 3)]
     exact = f"sin({waves[0]} * x + {waves[1]} * y + {waves[2]} * z + 0.3)"
     counts = {1: (12, 24), 2: (12, 24), 3: (8, 16) if order == 1 else (5, 10) if order == 2 else (4, 7)}[dim]
-    counts = (8, 12) if order > 7 else counts
+    counts = (13, 19) if order > 7 else counts
     case = {
         "model": "scalar",
         "mesh": mesh_options(element),
         "regions": [{"source": f"{sum(wave**2 for wave in waves)} * {exact}"}],
-        "supports": [
-            {"where": " or ".join(f"{axis} == 0 or {axis} == 1" for axis in "xyz"[:dim]), "u": exact}
-        ],
+        "supports": [{"where": " or ".join(f"{axis} == 0 or {axis} == 1" for axis in "xyz"[:dim]), "u": exact}],
         "exact": {"u": exact},
         "solver": {"method": "direct"},
     }
-    errors = [
-        static(folder / str(count), grid(element.shape.name, count), **case)["error"] for count in counts
-    ]
+    errors = [static(folder / str(count), grid(element.shape.name, count), **case)["error"] for count in counts]
     rates = [-fitted_rate(counts, [error[norm] for error in errors]) for norm in ("l2", "h1")]
     return *rates, errors[-1]["estimate"] and errors[-1]["estimate_energy"] / errors[-1]["h1"]
 
 
 def table_row(element, l2, h1, effectivity):
-    return f"| `{element.name}` | {len(element)} | {element.order} | {l2:.2f} | {h1:.2f} | {f'{effectivity:.2f}' if effectivity else 'none'} |"
+    return (
+        f"| `{element.name}` | {len(element)} | {element.order} | {l2:.2f} | {h1:.2f} | "
+        f"{f'{effectivity:.2f}' if effectivity else 'none'} |"
+    )
 
 
 if __name__ == "__main__":

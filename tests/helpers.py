@@ -34,9 +34,7 @@ def write_case(folder, source, **case):
         write_mesh(folder / "given.msh", source, {})
     elif isinstance(source, str):
         (folder / "given.geo").write_text(source + "\n", "utf-8")
-    name = (
-        "given.msh" if isinstance(source, Mesh) else "given.geo" if isinstance(source, str) else str(source)
-    )
+    name = "given.msh" if isinstance(source, Mesh) else "given.geo" if isinstance(source, str) else str(source)
     case["mesh"] = {"file": name} | case.get("mesh", {})
     (folder / "case.toml").write_text("".join(f"{key} = {toml(own)}\n" for key, own in case.items()), "utf-8")
     return folder / "case.toml"
@@ -78,14 +76,10 @@ def grid(shape, counts, sizes=1.0, jitter=0.0, seed=0):
             np.c_[boxes[:, box.facets].reshape(-1, 4), centres],
         )
     else:
-        parts = (
-            [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]] if shape.name == "wedge" else [range(len(box.corners))]
-        )
+        parts = [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]] if shape.name == "wedge" else [range(len(box.corners))]
         cells = boxes[:, simplices(box) if shape.is_simplex else parts].reshape(-1, len(shape.corners))
     points = np.pad(points / counts * sizes, ((0, 0), (0, 3 - shape.dim)))
-    return Mesh(
-        points, [(lagrange(shape, 1), cells)], {}, np.zeros(len(cells), int) if shape is LINE else None
-    )
+    return Mesh(points, [(lagrange(shape, 1), cells)], {}, np.zeros(len(cells), int) if shape is LINE else None)
 
 
 def members(points, lines, divisions=1, groups=None):

@@ -11,10 +11,7 @@ def record_text():
     phase = np.pi * (1 + 5**0.5) * np.arange(len(frequency)) ** 2
     wave = np.sin(2 * np.pi * np.outer(time, frequency) + phase) @ np.sqrt(power)
     wave *= np.minimum(time / 1.5, 1) ** 2 * np.exp(-0.7 * (time - 5).clip(0))
-    rows = (
-        f"{t:.2f},{round(a, 5) + 0.0:.5f}\n"
-        for t, a in zip(time, 0.2 * wave / np.abs(wave).max(), strict=True)
-    )
+    rows = (f"{t:.2f},{round(a, 5) + 0.0:.5f}\n" for t, a in zip(time, 0.2 * wave / np.abs(wave).max(), strict=True))
     return (
         "# A synthetic record with a peak of 0.2 g. It is no real earthquake.\ntime [s],acceleration [g]\n"
         + "".join(rows)

@@ -19,11 +19,7 @@ from pipeline.physics.models import build_model
 
 
 def _world(case: Case) -> Any:
-    if (
-        case.analysis.names != ["static"]
-        or case.kind.members
-        or any(r.integration == "reduced" for r in case.regions)
-    ):
+    if case.analysis.names != ["static"] or case.kind.members or any(r.integration == "reduced" for r in case.regions):
         raise InputError(
             f'{case.path}: [solver] method = "petsc" is for linear statics of continuum and scalar models, '
             'without reduced integration. Use method = "auto".'
@@ -50,15 +46,11 @@ class Share:
         assert isinstance(model, Continuum)
         constraints, block = model.supports.constraints, model.block
         part = model.stiffness((world.rank, world.size))
-        reduced = (
-            None if constraints.transform is None else DistributedMatrix(constraints.reduce(part), block)
-        )
+        reduced = None if constraints.transform is None else DistributedMatrix(constraints.reduce(part), block)
         self._matrix = DistributedMatrix(part, block)
         del part
         modes = model.free_modes(np.arange(self._matrix.own.start // block, self._matrix.own.stop // block))
-        self._solver = DistributedSolver(
-            reduced or self._matrix, constraints.free, block, modes, model.definite
-        )
+        self._solver = DistributedSolver(reduced or self._matrix, constraints.free, block, modes, model.definite)
 
     def multiply(self, x: Array) -> Array:
         return self._matrix.multiply(x)
@@ -93,9 +85,7 @@ class _Leader:
         for load in np.atleast_2d(loads):
             solution, iterations = self._call("solve", load, tolerance or self._tolerance)
             if solution is None:
-                raise NoSolution(
-                    f'PETSc did not converge in {iterations} iterations. Use [solver] method = "direct".'
-                )
+                raise NoSolution(f'PETSc did not converge in {iterations} iterations. Use [solver] method = "direct".')
             self.iterations = max(self.iterations, iterations)
             solutions.append(solution)
         return np.reshape(solutions, loads.shape)

@@ -22,13 +22,7 @@ class Excitation:
     def __init__(
         self, system: System, options: Transient, mass: Sparse, dt: float, rayleigh: tuple[float, float]
     ) -> None:
-        self._system, self._model, self._mass, self._dt, self._rayleigh = (
-            system,
-            system.model,
-            mass,
-            dt,
-            rayleigh,
-        )
+        self._system, self._model, self._mass, self._dt, self._rayleigh = (system, system.model, mass, dt, rayleigh)
         self._base = self._model.loading(self._cases(options))
         self._tables = {id(load): _table(load.history) for load, _ in self._base.terms if load.history}
         self.shaking = read_ground(options.ground) if options.ground else None
@@ -36,9 +30,7 @@ class Excitation:
         if options.ground and self.shaking:
             self._push = -(mass @ ground_movement(self._model, options.ground.direction, options.ground))
             if dt > 1.01 * (spacing := np.median(np.diff(self.shaking.times))):
-                warn(
-                    f"`dt` is longer than the record's step of {spacing:g} s, and passes over its peaks. Shorten it."
-                )
+                warn(f"`dt` is longer than the record's step of {spacing:g} s, and passes over its peaks. Shorten it.")
         self._steady = np.zeros((3, self._model.size))
         self._steady[0] = self._model.supports.imposed(self._base)
         self._steady_force = self._support_force(self._steady) if self._steady.any() else 0.0
@@ -49,21 +41,14 @@ class Excitation:
         if options.case is not None or not (options.ground or released):
             return case.factors(options.case, options)
         # Static load cases beside an earthquake or a release are not meant to strike suddenly at t = 0.
-        timed = {load.case for load in case.loads if load.history or self._model.varies(load)} - {
-            DEFAULT_CASE
-        }
+        timed = {load.case for load in case.loads if load.history or self._model.varies(load)} - {DEFAULT_CASE}
         if timed:
             raise options.error(f'say whether the load case "{min(timed)}" acts too: set `case`.')
         return {} if released == DEFAULT_CASE else {DEFAULT_CASE: 1.0}
 
     def loading(self, time: float) -> Loading:
         terms = [
-            (
-                load,
-                factor * float(np.interp(time, *self._tables[id(load)]))
-                if id(load) in self._tables
-                else factor,
-            )
+            (load, factor * float(np.interp(time, *self._tables[id(load)])) if id(load) in self._tables else factor)
             for load, factor in self._base.terms
         ]
         return Loading(terms, self._base.cases, time)

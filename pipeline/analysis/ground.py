@@ -34,7 +34,5 @@ def ground_movement(model: Model, direction: list[float] | None, table: Table) -
     along = model.places.vector(direction, table, "direction") if direction else np.eye(3)[0]
     for axis, share in zip("xyz", along, strict=True):
         if share and f"f{axis}" not in model.free_resultants:
-            raise table.error(
-                "an axisymmetric model can be shaken only along its axis. Set direction = [0, 1]."
-            )
+            raise table.error("an axisymmetric model can be shaken only along its axis. Set direction = [0, 1].")
     return model.translation(along)

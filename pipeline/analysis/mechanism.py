@@ -22,9 +22,7 @@ def free_movements(model: Model, most: int) -> Array:
     """(movement, unknown)"""
     motions, joints = model.kinematics()
     ground = model.ground()
-    held = sparse.vstack(
-        [model.supports.constraints.matrix(), *([] if ground is None else [ground])], format="csr"
-    )
+    held = sparse.vstack([model.supports.constraints.matrix(), *([] if ground is None else [ground])], format="csr")
     held.eliminate_zeros()
     touched = np.unique(held.indices)
     rows = unit_rows(held[:, touched] @ sparse.diags_array(1 / model.unknown_scale[touched]))
@@ -51,17 +49,13 @@ def mechanism(model: Model, movements: Array) -> Mechanism:
             slides[f"along {name[1]} ({name})"] = shift
     movement = next(iter(slides.values()), movements[0])
     ways = f" in {len(movements)} independent ways or more" if len(movements) > 1 else ""
-    how = (
-        f"The whole model is free to slide {' and '.join(slides)}."
-        if slides
-        else _rigid_turn(model, movement)
-    )
-    cure = "Add supports or members that stop this movement" + (
-        ", or remove a hinge." if model.case.hinges else "."
-    )
+    how = f"The whole model is free to slide {' and '.join(slides)}." if slides else _rigid_turn(model, movement)
+    cure = "Add supports or members that stop this movement" + (", or remove a hinge." if model.case.hinges else ".")
     if model.mesh.dim > 1 and model.mesh.facets.bodies.max() > 0:
         cure = "The mesh is in parts that are not connected, or only at points: join them, or support each."
-    message = f"the model is a mechanism: it can move without resistance{ways}. {how}{moving_nodes(model, movement)} {cure}"
+    message = (
+        f"the model is a mechanism: it can move without resistance{ways}. {how}{moving_nodes(model, movement)} {cure}"
+    )
     return Mechanism(" ".join(message.split()), model, movement)
 
 
@@ -74,7 +68,8 @@ def _rigid_turn(model: Model, movement: Array) -> str:
     named = dict(zip(model.resultants, shares, strict=True))
     shift, turn = (np.array([named.get(kind + axis, 0.0) for axis in "xyz"]) for kind in "fm")
     if np.linalg.norm(turn) * model.mesh.size < 1e-6 * np.linalg.norm(shift):
-        return f"The whole model is free to slide along {coordinates((shift / np.linalg.norm(shift))[: model.space].round(4))}."
+        along = (shift / np.linalg.norm(shift))[: model.space].round(4)
+        return f"The whole model is free to slide along {coordinates(along)}."
     centre = (model.positions[0] + np.cross(turn, shift) / (turn @ turn)) / model.mesh.size
     through = coordinates(centre.round(7)[: model.space] * model.mesh.size)
     if model.space == 2:
@@ -84,17 +79,13 @@ def _rigid_turn(model: Model, movement: Array) -> str:
 
 
 def moving_nodes(model: Model, movement: Array) -> str:
-    sizes = np.abs(movement * model.unknown_scale)[: len(model.mesh.points) * model.block].reshape(
-        -1, model.block
-    )
+    sizes = np.abs(movement * model.unknown_scale)[: len(model.mesh.points) * model.block].reshape(-1, model.block)
     shifts = sizes[:, : model.space].max(axis=1)
     ranks = shifts if shifts.max() > 1e-6 * sizes.max() else sizes.max(axis=1)
     moving = np.flatnonzero(ranks > 1e-4 * ranks.max())
     listed = [
         f"node {node + 1} at {coordinates(model.positions[node, : model.space])} in "
-        + " ".join(
-            name for name, size in zip(model.names, sizes[node], strict=True) if size > 1e-4 * ranks.max()
-        )
+        + " ".join(name for name, size in zip(model.names, sizes[node], strict=True) if size > 1e-4 * ranks.max())
         for node in moving[np.argsort(-ranks[moving].round(9), kind="stable")[:4]]
     ]
     more = f"; and {len(moving) - len(listed)} more" if len(moving) > len(listed) else ""

@@ -47,9 +47,7 @@ def analyse(job: Job) -> dict[str, Any]:
     result["probes"] = job.probes.named(job.probes.linear(fields))
     if model.is_first_order:
         return result | {"total_mass": model.constant @ modes.mass @ model.constant}
-    shifts = {
-        axis: model.translation(row) for axis, row in zip("xyz", np.eye(3)[: model.space], strict=False)
-    }
+    shifts = {axis: model.translation(row) for axis, row in zip("xyz", np.eye(3)[: model.space], strict=False)}
     extra = model.extra_mass(options.mass == "lumped")
     points = sum(
         (values * patch.weights)[: model.space].max(axis=0).sum()
@@ -96,9 +94,7 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
     reduced = system.constraints.reduce(mass)
     available = _rank(submatrix(reduced, np.flatnonzero(system.constraints.free)))
     if not available:
-        raise table.error(
-            "no free unknown has mass, so the model has 0 modes. Give a `density`, or [[masses]]."
-        )
+        raise table.error("no free unknown has mass, so the model has 0 modes. Give a `density`, or [[masses]].")
     if wanted and wanted > available:
         raise table.error(
             f"`modes` asks for {wanted}, but the model has only {available}. Ask for fewer, or divide it finer."
@@ -108,10 +104,7 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
         raise table.error(f"the limit is {limits.MODES} `modes`.")
     limits.require_memory(80.0 * count * model.size, f"Finding {count} modes", "Ask for fewer `modes`.")
     rigid, solver = _rigid_modes(job, mass)
-    own, pushed = (
-        submatrix(reduced, solver.kept),
-        system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept],
-    )
+    own, pushed = (submatrix(reduced, solver.kept), system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept])
 
     def inertia(vectors: Array) -> Array:
         """The mass, less what the free movements take up: inertia relief."""
@@ -136,10 +129,7 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
     order = np.argsort(squares, kind="stable")
     shapes = np.vstack([rigid, shapes[order]])[:count]
     return Modes(
-        np.r_[np.zeros(len(rigid)), np.sqrt(squares[order])][:count],
-        upright(shapes),
-        mass,
-        count == available,
+        np.r_[np.zeros(len(rigid)), np.sqrt(squares[order])][:count], upright(shapes), mass, count == available
     )
 
 
@@ -175,9 +165,7 @@ def _rigid_modes(job: Job, mass: Sparse) -> tuple[Array, Solver]:
         raise mechanism(model, mixes.T @ movements)
     warn(f"the model is free to move in {len(movements)} way(s), which are its first modes, at 0 Hz.")
     free = system.constraints.free.copy()
-    free[
-        scipy.linalg.qr(movements * model.unknown_scale * free, mode="r", pivoting=True)[1][: len(movements)]
-    ] = False
+    free[scipy.linalg.qr(movements * model.unknown_scale * free, mode="r", pivoting=True)[1][: len(movements)]] = False
     solver = system.solver_for(system.stiffness, free, reused=True)
     system.require_no_hidden_modes(solver)
     return (mixes / np.sqrt(masses)).T @ movements, solver

@@ -61,9 +61,9 @@ class Newton:
         tangent = trial.tangent().tocsr()
         if gauge is not None:
             row = sparse.csr_array(gauge.row[None])
-            tangent = tangent + 1e3 * np.abs(tangent.diagonal()[row.indices]).max() / (
-                gauge.row @ gauge.row
-            ) * (row.T @ row)
+            tangent = tangent + 1e3 * np.abs(tangent.diagonal()[row.indices]).max() / (gauge.row @ gauge.row) * (
+                row.T @ row
+            )
         try:
             solver = self.system.solver_for(tangent, method="direct")
             return not solver.free.any() or isinstance(solver.factor, Cholesky)
@@ -75,9 +75,7 @@ class Newton:
         rate = self.response.external - tangent @ self.imposed
         if self.response.depends_on_factor:
             step = 1e-6 * (abs(trial.factor) or 1.0)
-            ends = [
-                self.response.evaluate(trial.u, trial.factor + s, committed).internal for s in (-step, step)
-            ]
+            ends = [self.response.evaluate(trial.u, trial.factor + s, committed).internal for s in (-step, step)]
             rate = rate - (ends[1] - ends[0]) / (2 * step)
         return rate
 
@@ -102,10 +100,7 @@ class Newton:
             return solve(force) + rise * self.imposed, goal
         row, gap = goal.row, goal.value - goal.row @ trial.u
         change = solve(self.unbalanced(trial) + spring * gap * row)
-        along = (
-            solve(self._load_rate(trial, history, tangent) - spring * row * (row @ self.imposed))
-            + self.imposed
-        )
+        along = solve(self._load_rate(trial, history, tangent) - spring * row * (row @ self.imposed)) + self.imposed
         with np.errstate(all="ignore"):
             rise = float((gap - row @ change) / (row @ along))
             return change + rise * along, trial.factor + rise
@@ -124,9 +119,7 @@ class Newton:
                 self.predicted = change
             downhill = float(change @ self.unbalanced(trial)) if iteration else 0.0
             trial = self._search(trial, change, factor, committed, downhill)
-            residual = self._size(self.system.constraints.restrict(self.unbalanced(trial))) / (
-                self._force(trial) or 1
-            )
+            residual = self._size(self.system.constraints.restrict(self.unbalanced(trial))) / (self._force(trial) or 1)
             self.residuals.append(residual)
             progress(
                 f"{self.label}, load factor {trial.factor:.4g}: iteration {iteration + 1}, residual {residual:.1e}"
@@ -141,9 +134,7 @@ class Newton:
 
     def _force(self, trial: Trial) -> float:
         """What the out-of-balance force is measured against."""
-        return max(
-            self.reference, self._size(trial.internal), self._size(trial.factor * self.response.external)
-        )
+        return max(self.reference, self._size(trial.internal), self._size(trial.factor * self.response.external))
 
     def accept(self, trial: Trial) -> None:
         self.reference = self._force(trial)
@@ -159,7 +150,5 @@ class Newton:
             if -0.8 <= slope <= (0.8 if attempt else np.inf):
                 break
             low, high = (share, high) if slope > 0 else (low, share)
-            share = (
-                (low + high) / 2 if low else high * float(np.clip(np.nan_to_num(1 / (1 - slope)), 0.1, 0.7))
-            )
+            share = (low + high) / 2 if low else high * float(np.clip(np.nan_to_num(1 / (1 - slope)), 0.1, 0.7))
         return trial

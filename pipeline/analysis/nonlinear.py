@@ -17,9 +17,7 @@ from pipeline.solution.extremes import extremes
 from pipeline.solution.fields import DISPLACEMENTS, Fields, one_state
 
 _SMALLEST_STEP = 2.0**-10  # of the nominal one
-_UNSTABLE = (
-    "the structure loses its stability there (a limit point or buckling); `arc_length` or `control` can go on"
-)
+_UNSTABLE = "the structure loses its stability there (a limit point or buckling); `arc_length` or `control` can go on"
 _NO_EQUILIBRIUM = "no equilibrium was found beyond it, as at collapse"
 
 
@@ -45,11 +43,7 @@ def analyse(job: Job) -> dict[str, Any]:
         if slack and len(path.factors) == 1:
             raise slack from None
         weakest = path.last.weakest
-        place = (
-            f" The material has yielded most at {weakest}."
-            if weakest and "ultimate" not in str(reason)
-            else ""
-        )
+        place = f" The material has yielded most at {weakest}." if weakest and "ultimate" not in str(reason) else ""
         place = place or ("" if weakest else f" The largest displacement is at {path.farthest()}.")
         stopped = (
             f"the nonlinear analysis stopped at load factor {path.last.factor:.6g}: {reason}.{place} "
@@ -64,13 +58,9 @@ class Path:
         self._job, self._options = job, options
         self._loading = model.loading(model.case.factors(options.case, options))
         self._response = model.response(self._loading, options.geometry)
-        self._newton = Newton(
-            job.system, self._response, model.supports.imposed(self._loading), options.tolerance
-        )
+        self._newton = Newton(job.system, self._response, model.supports.imposed(self._loading), options.tolerance)
         if not (self._response.external.any() or self._newton.imposed.any()):
-            raise options.error(
-                "nothing loads the model. Add [[loads]]; with `control` they give the load's pattern."
-            )
+            raise options.error("nothing loads the model. Add [[loads]]; with `control` they give the load's pattern.")
         self.last = self._before = self._response.evaluate(np.zeros(model.size), 0.0, None)
         self._secant: Array | None = None
         self.factors: list[float] = []
@@ -87,11 +77,7 @@ class Path:
         self._before, self.last, self._fields = self.last, trial, self._response.fields(trial)
         self._estimate = self._response.estimate_error(trial, self._fields)
         job.out.add_state(
-            "nonlinear",
-            str(len(self.factors)),
-            value=trial.factor,
-            fields=self._fields,
-            **cell_errors(self._estimate),
+            "nonlinear", str(len(self.factors)), value=trial.factor, fields=self._fields, **cell_errors(self._estimate)
         )
         self.factors.append(trial.factor)
         self._probes.append(job.probes.read(self._fields))
@@ -108,17 +94,11 @@ class Path:
                 if not newton.is_stable(trial, held):
                     if held is None:
                         return _UNSTABLE
-                    warn(
-                        "the path has passed a bifurcation, and follows an unstable branch. Add an imperfection."
-                    )
+                    warn("the path has passed a bifurcation, and follows an unstable branch. Add an imperfection.")
                 if held is None and self._has_jumped(trial):
                     return _UNSTABLE
         except StepFailed:
-            return (
-                _UNSTABLE
-                if self._options.geometry and held is None and not self.last.weakest
-                else _NO_EQUILIBRIUM
-            )
+            return _UNSTABLE if self._options.geometry and held is None and not self.last.weakest else _NO_EQUILIBRIUM
         return trial
 
     def _has_jumped(self, trial: Trial) -> bool:
@@ -146,16 +126,12 @@ class Path:
             # A new leg may unload, for which the last tangent is too soft.
             self._before, self._secant = self.last, None
             self.last = self._response.evaluate(self.last.u, self.last.factor, self.last)
-            for low, high in zip(
-                marks := np.linspace(start, end, options.steps + 1), marks[1:], strict=False
-            ):
+            for low, high in zip(marks := np.linspace(start, end, options.steps + 1), marks[1:], strict=False):
                 done, size = 0.0, 1.0
                 while done < 1 and low != high:
                     size = min(size, 1 - done)
                     target = float(high if done + size == 1 else low + (done + size) * (high - low))
-                    found = self._attempt(
-                        Gauge(row, target * control.value) if control and row is not None else target
-                    )
+                    found = self._attempt(Gauge(row, target * control.value) if control and row is not None else target)
                     if isinstance(found, str):
                         if size <= _SMALLEST_STEP:
                             raise Stopped(found)
@@ -193,17 +169,11 @@ class Path:
             row = direction * scale**2 / np.linalg.norm(direction * scale)
             found = self._attempt(Gauge(row, row @ self.last.u + size))
             if not isinstance(found, str):
-                if (
-                    np.linalg.norm((found.u - self.last.u) * scale) > 1.1 * size
-                    and size > 8 * _SMALLEST_STEP * nominal
-                ):
+                if np.linalg.norm((found.u - self.last.u) * scale) > 1.1 * size and size > 8 * _SMALLEST_STEP * nominal:
                     found = _NO_EQUILIBRIUM  # the path turns too sharply for this step
                 elif found.factor / end >= 1:
                     found = self._attempt(end)
-                    if (
-                        not isinstance(found, str)
-                        and np.linalg.norm((found.u - self.last.u) * scale) <= 1.5 * size
-                    ):
+                    if not isinstance(found, str) and np.linalg.norm((found.u - self.last.u) * scale) <= 1.5 * size:
                         return self._keep(found)
                     found = found if isinstance(found, str) else _NO_EQUILIBRIUM
             if isinstance(found, str):

@@ -26,9 +26,7 @@ class Probes:
 
     def named(self, values: Fields) -> dict[str, dict[str, Any]]:
         return {
-            probe: {
-                name: own for name, field in values.items() if not np.isnan(own := field[..., index]).any()
-            }
+            probe: {name: own for name, field in values.items() if not np.isnan(own := field[..., index]).any()}
             for index, probe in enumerate(self.names)
         }
 
@@ -41,8 +39,7 @@ def line_samplers(model: Model) -> dict[str, dict[str, Array]]:
         points = np.linspace(start, end, line.points)
         hits = [next(iter(model.places.locator.hits(point)), None) for point in points]
         reach = [
-            hit is not None
-            and hit.distance <= (0.01 * hit.size if model.mesh.dim > 1 else 1e-4 * model.mesh.size)
+            hit is not None and hit.distance <= (0.01 * hit.size if model.mesh.dim > 1 else 1e-4 * model.mesh.size)
             for hit in hits
         ]
         inside = [hit for hit, near in zip(hits, reach, strict=True) if hit and near]

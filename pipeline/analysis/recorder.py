@@ -74,20 +74,13 @@ class Recorder:
                 f"the response has grown without bound by t = {times[-1]:g}. Shorten `dt`, or check the signs."
             )
         imposed = np.stack([excitation.imposed(time) for time in times], axis=1)
-        u, v, a = (
-            job.system.constraints.expand(state) + moved
-            for state, moved in zip(states, imposed, strict=False)
-        )
+        u, v, a = (job.system.constraints.expand(state) + moved for state, moved in zip(states, imposed, strict=False))
         fields = model.fields(u, [excitation.loading(time) for time in times])
         external = np.array([excitation.external(time) for time in times])
         residual = excitation.resisted(u, v, a) - external
         if len(model.supports.idle):
-            job.system.require_idle_unloaded(
-                -external * np.isin(np.arange(model.size), model.supports.idle), external
-            )
-        reactions = dict(
-            zip(model.resultants, model.supports.reactions(residual, u).transpose(2, 0, 1), strict=True)
-        )
+            job.system.require_idle_unloaded(-external * np.isin(np.arange(model.size), model.supports.idle), external)
+        reactions = dict(zip(model.resultants, model.supports.reactions(residual, u).transpose(2, 0, 1), strict=True))
         probes = job.probes.read(fields)
         self._fields.add(times, with_derived(fields, model.view))
         self._probes.add(times, probes)
@@ -102,9 +95,7 @@ class Recorder:
             ("reaction", model.supports.parts, reactions),
         ):
             columns |= {
-                (table, place, name): own[:, i]
-                for i, place in enumerate(places)
-                for name, own in values.items()
+                (table, place, name): own[:, i] for i, place in enumerate(places) for name, own in values.items()
             }
         self._columns = list(columns)
         self._history.add(np.array(list(columns.values())).T)
@@ -130,17 +121,14 @@ class Recorder:
             stored = dot(v[1:], motion.mass, v[1:]) / 2, dot(u[1:], motion.stiffness, u[1:]) / 2
             factors = ((motion.on_mass, motion.mass), (motion.on_stiffness, motion.stiffness))
             lost = sum(
-                (factor * dot(change, matrix, speed) for factor, matrix in factors if factor),
-                np.zeros(len(change)),
+                (factor * dot(change, matrix, speed) for factor, matrix in factors if factor), np.zeros(len(change))
             )
             if self.modal_damping:
                 pushed, rates = self.modal_damping
                 lost = (change @ pushed.T * (speed @ pushed.T)) @ rates
         work = np.einsum("mn,mn->m", change, force[1:] + force[:-1]) / 2
         energy = {"kinetic": stored[0], "strain": stored[1]}
-        energy |= {
-            name: self._energy[name] + np.cumsum(part) for name, part in (("damping", lost), ("work", work))
-        }
+        energy |= {name: self._energy[name] + np.cumsum(part) for name, part in (("damping", lost), ("work", work))}
         self._energy = {name: float(values[-1]) for name, values in energy.items()}
         total = stored[0] + stored[1] + energy["damping"]
         self._initial = float(total[0]) if first else self._initial
@@ -157,9 +145,7 @@ class Recorder:
         loading = self._excitation.loading(time)
         estimate = model.estimate_error(u, loading, one_state(model.fields(u[None], [loading]), 0))
         for end in ("min", "max"):
-            job.out.add_state(
-                "transient_envelope", end, fields=ends[end], is_envelope=True, **cell_errors(estimate)
-            )
+            job.out.add_state("transient_envelope", end, fields=ends[end], is_envelope=True, **cell_errors(estimate))
         found: dict[str, Any] = {}
         for end, pick in (("min", np.nanargmin), ("max", np.nanargmax)):
             for name, values in ends[end].items():

@@ -106,9 +106,7 @@ def newmark(motion: Motion, state: State, beta: float, gamma: float, alpha: floa
     dt, weight = motion.dt, 1 + alpha
     # An unknown without mass has an infinite frequency, so it gets parameters that are stable at any step.
     always_stable = 2 * beta >= gamma
-    betas, gammas = (
-        np.where(motion.massless & (not always_stable), *pair) for pair in ((0.25, beta), (0.5, gamma))
-    )
+    betas, gammas = (np.where(motion.massless & (not always_stable), *pair) for pair in ((0.25, beta), (0.5, gamma)))
     reach = weight * (betas * dt**2 + motion.on_stiffness * gammas * dt)  # displacement per acceleration
     own = weight * (beta * dt**2 + motion.on_stiffness * gamma * dt)
     inertia = 1 + weight * motion.on_mass * gamma * dt
@@ -124,9 +122,7 @@ def newmark(motion: Motion, state: State, beta: float, gamma: float, alpha: floa
             a = solve(lack) / reach
         elif motion.massless.any():
             moved = motion.settle(lack)
-            a = motion.accelerate(lack - motion.stiffness @ moved) / inertia + moved / np.where(
-                reach, reach, 1
-            )
+            a = motion.accelerate(lack - motion.stiffness @ moved) / inertia + moved / np.where(reach, reach, 1)
         else:
             a = motion.accelerate(lack) / inertia
         u, v = u + betas * dt**2 * a, v + gammas * dt * a
@@ -141,9 +137,7 @@ def wilson(motion: Motion, state: State, theta: float) -> Iterator[State]:
         yield u, v, a, force
         before, force = force, motion.force(step * dt)
         ahead = solve(
-            before
-            + theta * (force - before)
-            - motion.resistance(u + span * v + span**2 / 3 * a, v + span / 2 * a)
+            before + theta * (force - before) - motion.resistance(u + span * v + span**2 / 3 * a, v + span / 2 * a)
         )
         after = a + (ahead - a) / theta
         u, v, a = u + dt * v + dt**2 / 6 * (2 * a + after), v + dt / 2 * (a + after), after

@@ -48,9 +48,7 @@ class _Cases:
         self._fields = model.fields(solved.u, loadings)
         self._energies = model.energies(solved.u, loadings, solved.internal)
         self._reactions = model.supports.reactions(solved.internal - solved.external, solved.u)
-        each = [
-            (one_state(self._fields, i), model.supports.named(own)) for i, own in enumerate(self._reactions)
-        ]
+        each = [(one_state(self._fields, i), model.supports.named(own)) for i, own in enumerate(self._reactions)]
         self._across = {name: np.array([cut.resultant(*one) for one in each]) for name, cut in cuts.items()}
         self.faults: dict[str, str] = {}  # the first of each kind, however many combinations share it
 
@@ -88,14 +86,7 @@ def _for_tables_and_curves(job: Job, solved: Equilibrium) -> dict[str, Any]:
     if case.kind.members:
         nodes, reactions = model.supports.nodal_reactions(solved.internal - solved.external, solved.u)
         moved = solved.u[:, : model.nodal_size].reshape(len(solved.u), -1, model.block)
-        return {
-            "nodes": {
-                "cases": case.load_cases,
-                "movements": moved,
-                "supported": nodes,
-                "reactions": reactions,
-            }
-        }
+        return {"nodes": {"cases": case.load_cases, "movements": moved, "supported": nodes, "reactions": reactions}}
     if case.exact and model.mesh.dim == 1:
         along = np.linspace(model.mesh.coordinates[0].min(), model.mesh.coordinates[0].max(), 1001)
         along = (along[1:] + along[:-1]) / 2  # the ends may be singular
@@ -135,16 +126,10 @@ def _envelope(results: dict[str, Any]) -> dict[str, Any]:
         for table in ("probes", "reactions"):
             for place, values in first[table].items():
                 for key in values:
-                    value, by = pick(
-                        (float(entry[table][place][key]), name) for name, entry in results.items()
-                    )
-                    envelope[table].setdefault(place, {}).setdefault(key, {}).update(
-                        {end: value, f"{end}_by": by}
-                    )
+                    value, by = pick((float(entry[table][place][key]), name) for name, entry in results.items())
+                    envelope[table].setdefault(place, {}).setdefault(key, {}).update({end: value, f"{end}_by": by})
         for key in first["extremes"]:
             _, by = pick((entry["extremes"][key][end], name) for name, entry in results.items())
-            found = {
-                name: value for name, value in results[by]["extremes"][key].items() if name.startswith(end)
-            }
+            found = {name: value for name, value in results[by]["extremes"][key].items() if name.startswith(end)}
             envelope["extremes"].setdefault(key, {}).update(found | {f"{end}_by": by})
     return envelope

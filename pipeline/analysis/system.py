@@ -1,6 +1,7 @@
 """A model's stiffness with its constraints applied, factorised or preconditioned once for all analyses."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -43,17 +44,11 @@ class System:
             self._masses[kind] = self.model.mass(kind == "lumped").tocsr()
         return self._masses[kind]
 
-    def solver_for(
-        self, matrix: Sparse, free: Array | None = None, *, reused: bool = False, **options: Any
-    ) -> Solver:
+    def solver_for(self, matrix: Sparse, free: Array | None = None, *, reused: bool = False, **options: Any) -> Solver:
         """A solver of a matrix on all unknowns. One that is `reused` many times is better factorised."""
         model, settings = self.model, self.model.case.solver
         hints = model.hints and replace(model.hints, prefer_direct=model.hints.prefer_direct or reused)
-        options = {
-            "method": settings.method,
-            "symmetric": model.symmetric,
-            "definite": model.definite,
-        } | options
+        options = {"method": settings.method, "symmetric": model.symmetric, "definite": model.definite} | options
         return Solver(
             self.constraints.reduce(matrix),
             self.constraints.free if free is None else free,
@@ -98,7 +93,8 @@ class System:
         if not model.may_hide_zero_modes or not solver.free.any():
             return
         if solver.method != "direct":
-            solver.solve(np.random.default_rng(0).standard_normal(model.size))  # stalls if it is singular
+            with suppress(Singular):  # an iteration stalls on a random load if the matrix is singular
+                solver.solve(np.random.default_rng(0).standard_normal(model.size))
             if solver.method != "direct":
                 return
         matrix = submatrix(solver.matrix, solver.kept)
@@ -155,9 +151,7 @@ class System:
             change = self._correction(external - internal)
             u = u + change
             internal = self.internal_force(u)
-            error = float(
-                np.max(np.abs(change * scale).max(axis=1) / np.abs(u * scale).max(axis=1).clip(1e-300))
-            )
+            error = float(np.max(np.abs(change * scale).max(axis=1) / np.abs(u * scale).max(axis=1).clip(1e-300)))
             if not 1e-11 < error < 0.7 * previous:
                 break
             previous = error
@@ -170,9 +164,7 @@ class System:
     def _matters(self, change: Array, external: Array) -> bool:
         """Loads that the supports take directly leave displacements that are only rounding."""
         free = np.abs(self.constraints.restrict(external)).max()
-        return bool(
-            not np.isfinite(change).all() or not external.any() or free > 1e-12 * np.abs(external).max()
-        )
+        return bool(not np.isfinite(change).all() or not external.any() or free > 1e-12 * np.abs(external).max())
 
     def require_idle_unloaded(self, residual: Array, loads: Array) -> None:
         """A pinned joint may turn freely only as long as nothing turns it."""
@@ -181,9 +173,7 @@ class System:
             return
         forces = self.constraints.multipliers(residual)[:, np.searchsorted(self.constraints.fixed, idle)]
         sizes = (np.abs(loads) + np.abs(residual)) / model.unknown_scale
-        ratios = (np.abs(forces) / model.unknown_scale[idle] / sizes.max(axis=1)[:, None].clip(1e-300)).max(
-            axis=0
-        )
+        ratios = (np.abs(forces) / model.unknown_scale[idle] / sizes.max(axis=1)[:, None].clip(1e-300)).max(axis=0)
         if ratios.max() > 1e-6:
             node, unknown = divmod(int(idle[ratios.argmax()]), model.block)
             nodal = node < len(model.positions)
@@ -193,8 +183,10 @@ class System:
                 else ""
             )
             raise Mechanism(
-                f"the model is a mechanism under its load, which moves {what or 'a member about its own axis'} where every "
-                "member is released. Leave one member unreleased there, or apply the load to a member with `on` and `at`.",
+                f"the model is a mechanism under its load, which moves {what or 'a member about its own axis'} "
+                "where every "
+                "member is released. Leave one member unreleased there, or apply the load to a member with `on` "
+                "and `at`.",
                 model,
                 np.eye(1, model.size, idle[ratios.argmax()])[0],
             )

@@ -43,9 +43,7 @@ def analyse(job: Job) -> dict[str, Any]:
     recorder = Recorder(job, motion, excitation, steps, options.frames)
     result: dict[str, Any] = {"scheme": options.scheme or ("theta" if model.is_first_order else "newmark")}
     try:
-        for step, state in enumerate(
-            islice(_scheme(job, motion, options, recorder, result, excitation), steps + 1)
-        ):
+        for step, state in enumerate(islice(_scheme(job, motion, options, recorder, result, excitation), steps + 1)):
             recorder.add(state)
             progress(f"time step {step} of {steps}")
     except Singular:
@@ -78,12 +76,7 @@ def _require_determinate(job: Job, motion: Motion, options: Transient) -> None:
 
 
 def _scheme(
-    job: Job,
-    motion: Motion,
-    options: Transient,
-    recorder: Recorder,
-    result: dict[str, Any],
-    excitation: Excitation,
+    job: Job, motion: Motion, options: Transient, recorder: Recorder, result: dict[str, Any], excitation: Excitation
 ) -> Iterator[State]:
     def limited(critical: float) -> None:
         """`critical` is the largest stable ω dt, or λ dt for a first-order equation."""
@@ -100,9 +93,7 @@ def _scheme(
         theta = 0.5 if options.theta is None else options.theta
         if theta < 0.5:
             if not job.model.symmetric or motion.massless.any():
-                raise options.error(
-                    "a `theta` below 0.5 is not supported with advection or without capacity."
-                )
+                raise options.error("a `theta` below 0.5 is not supported with advection or without capacity.")
             limited(2 / (1 - 2 * theta))
         return schemes.theta_method(motion, u, theta, damped_start=options.theta is None)
     state = motion.start(u, v)
@@ -144,10 +135,6 @@ def _initial(job: Job, options: Transient, excitation: Excitation) -> tuple[Arra
             target.update(zip(model.names[: model.space], given, strict=False))
     u, v = model.interpolate(displaced), model.interpolate(moving)
     if initial.static or initial.case:
-        loading = (
-            model.loading(model.case.factors(initial.case, initial))
-            if initial.case
-            else excitation.loading(0.0)
-        )
+        loading = model.loading(model.case.factors(initial.case, initial)) if initial.case else excitation.loading(0.0)
         u = u + job.system.solve([loading]).u[0]
     return u * free, v * free

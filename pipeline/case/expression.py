@@ -86,9 +86,7 @@ class Expression:
         return cls(text or f"{value:g}", ast.Constant(float(value)), {}, dimension)
 
     @classmethod
-    def parse(
-        cls, text: str, parameters: Mapping[str, float], variables: tuple[str, ...] = VARIABLES
-    ) -> Expression:
+    def parse(cls, text: str, parameters: Mapping[str, float], variables: tuple[str, ...] = VARIABLES) -> Expression:
         if len(text) > limits.EXPRESSION_LENGTH:
             raise InputError(
                 f"an expression may have {limits.EXPRESSION_LENGTH} characters; this one has {len(text)}. "
@@ -181,8 +179,7 @@ def _check(node: ast.AST, text: str, known: list[str], depth: int) -> None:
             raise InputError(f'the expression "{text}" uses {node.id}, but this value cannot depend on it.')
         if node.id not in known:
             raise InputError(
-                f'the expression "{text}" uses "{node.id}", which is not in [parameters]. '
-                + suggest(node.id, known)
+                f'the expression "{text}" uses "{node.id}", which is not in [parameters]. ' + suggest(node.id, known)
             )
     elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
         name = node.func.id
@@ -192,9 +189,7 @@ def _check(node: ast.AST, text: str, known: list[str], depth: int) -> None:
         if len(node.args) != (count or max(len(node.args), 2)):
             raise InputError(f'in the expression "{text}", {name} takes {count or "2 or more"} argument(s).')
         children = list(node.args)
-    elif not isinstance(node, _STRUCTURE) and not (
-        isinstance(node, ast.Constant) and isinstance(node.value, float)
-    ):
+    elif not isinstance(node, _STRUCTURE) and not (isinstance(node, ast.Constant) and isinstance(node.value, float)):
         raise _not_arithmetic(text)
     for child in children:
         _check(child, text, known, depth + 1)

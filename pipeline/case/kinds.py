@@ -27,8 +27,7 @@ _LINE = "sections regions.section loads.range loads.line_end "
 _BAR = _STRUCTURE + _FIELD + _LOADED_FACES + _LINE + "regions.foundation mesh.element"
 _TRUSS = _STRUCTURE + _LINE + "loads.axes analysis.buckling "
 _FRAME = _TRUSS + (
-    "regions.theory regions.y_axis regions.foundation loads.moment loads.temperature_gradient "
-    "masses.inertia hinges"
+    "regions.theory regions.y_axis regions.foundation loads.moment loads.temperature_gradient masses.inertia hinges"
 )
 _SCALAR = _FIELD + (
     "regions.diffusion regions.advection regions.reaction regions.source regions.capacity "

@@ -116,11 +116,7 @@ class Section(Table):
             if name not in needed and getattr(self, name) and not (walled and name == "t"):
                 cure = f"It takes {', '.join(needed)}." if needed else "Add `shape`."
                 raise ValueError(f"`{name}` is not a dimension of this section. {cure}")
-        walls = [
-            (self.tf, self.h, 2),
-            (self.tw, self.b, 2 if self.shape == "box" else 1),
-            (self.t, self.d, 2),
-        ]
+        walls = [(self.tf, self.h, 2), (self.tw, self.b, 2 if self.shape == "box" else 1), (self.t, self.d, 2)]
         if any(wall and whole and count * wall >= whole for wall, whole, count in walls):
             raise ValueError("the walls fill the whole section. Make them thinner, or use a solid shape.")
         if self.bars and (not self.shape or self.moment):
@@ -141,13 +137,9 @@ class Region(Place):
     integration: Literal["full", "reduced", "selective"] | None = key(
         "The quadrature; full if not given, but selective on plastic quadrilaterals, hexahedra and wedges."
     )
-    theory: Literal["bernoulli", "timoshenko", "timoshenko_linear", "truss"] = key(
-        "The members' theory.", "bernoulli"
-    )
+    theory: Literal["bernoulli", "timoshenko", "timoshenko_linear", "truss"] = key("The members' theory.", "bernoulli")
     y_axis: v.Direction | None = key("A vector in the members' local x-y plane.")
-    foundation: v.FoundationField | None = key(
-        "Stiffness per length: axial for a bar, transverse for a frame."
-    )
+    foundation: v.FoundationField | None = key("Stiffness per length: axial for a bar, transverse for a frame.")
     diffusion: Annotated[list[v.SpatialField], v.LISTED] | None = key(
         "One coefficient, or one for each axis; 1 if not given."
     )

@@ -35,22 +35,16 @@ def read_record(path: Path, dt: float | None) -> Record:
 
 def parse_record(text: str, dt: float | None) -> Record:
     text = text.replace("\u2212", "-").replace("\u00a0", " ")
-    lines = [
-        (n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if re.search(r"[^\s,;|\"']", line)
-    ]
+    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if re.search(r"[^\s,;|\"']", line)]
     times, values, heading = _listing(lines) or _columns(lines, dt is not None)
     stated = _COUNT_FIRST.search(heading.rsplit("\n", 1)[-1])
     step = _STEP.search(heading)
     own = _value(stated[2]) if stated else _value(step[1]) / (1000 if step[2] else 1) if step else None
     if len(values) < 2:
-        raise InputError(
-            "it holds fewer than two values. A record is a column of values, or times and values."
-        )
+        raise InputError("it holds fewer than two values. A record is a column of values, or times and values.")
     if times is None:
         if not (own or dt) or not 0 < (own or dt or 0) < 1e30:
-            raise InputError(
-                "it has one column and no usable time step. Give the step as `dt` beside `file`."
-            )
+            raise InputError("it has one column and no usable time step. Give the step as `dt` beside `file`.")
         times = np.arange(len(values)) * (own or dt or 0)
     elif re.search(r"[(\[_ ]ms\b", heading.rsplit("\n", 1)[-1]):
         times = times / 1000
@@ -69,17 +63,13 @@ def _value(word: str) -> float:
 
 def _listing(lines: list[Line]) -> tuple[None, Array, str] | None:
     """Values in rows after a line that gives their number. In fixed columns a minus may touch its neighbour."""
-    marked = [
-        i for i, (_, line) in enumerate(lines[:200]) if _COUNT.search(line) or _COUNT_FIRST.search(line)
-    ]
+    marked = [i for i, (_, line) in enumerate(lines[:200]) if _COUNT.search(line) or _COUNT_FIRST.search(line)]
     if not marked:
         return None
     stated = _COUNT.search(lines[marked[0]][1]) or _COUNT_FIRST.search(lines[marked[0]][1])
     assert stated
     count = int(stated[1])
-    start = next(
-        (i for i in range(marked[0] + 1, len(lines)) if re.match(r"[-+.\d]", lines[i][1])), len(lines)
-    )
+    start = next((i for i in range(marked[0] + 1, len(lines)) if re.match(r"[-+.\d]", lines[i][1])), len(lines))
     words: list[str] = []
     for number, line in lines[start:]:
         line = line if "." in line else re.sub(r"(?<![^\s;+-])(\d*),(?=\d)", r"\1.", line)
@@ -93,9 +83,7 @@ def _listing(lines: list[Line]) -> tuple[None, Array, str] | None:
         return None  # times and values, under a heading that counts them
     values = np.array([_value(word) for word in words])
     if len(values) < count or values[count:].any():
-        raise InputError(
-            f"NPTS says {count} values, but it holds {len(values)}. It is cut short or was edited."
-        )
+        raise InputError(f"NPTS says {count} values, but it holds {len(values)}. It is cut short or was edited.")
     return None, values[:count], "\n".join(line for _, line in lines[:start])
 
 
@@ -112,20 +100,13 @@ def _separator(rows: list[str], has_step: bool) -> str:
             return re.escape(mark)
     if re.search(r"\d[ \t]+[-+.\d]", sample):
         return r"\s"
-    if (
-        "." in sample
-        or '"' in sample
-        or re.search(r",\s|,[-+]", sample)
-        or any(row.count(",") > 1 for row in rows)
-    ):
+    if "." in sample or '"' in sample or re.search(r",\s|,[-+]", sample) or any(row.count(",") > 1 for row in rows):
         return r",\s"
     pairs = [row.split(",") for row in rows]
     if all(len(pair) == 2 and re.fullmatch(r"\d{1,15}", pair[0], re.ASCII) for pair in pairs):
         rising = np.all(np.diff([int(pair[0]) for pair in pairs]) > 0)
         if rising and has_step:
-            raise InputError(
-                "its commas may mark decimals or divide two columns. Save it with decimal points."
-            )
+            raise InputError("its commas may mark decimals or divide two columns. Save it with decimal points.")
         if rising:
             return ","
     return r"\s"
@@ -133,9 +114,7 @@ def _separator(rows: list[str], has_step: bool) -> str:
 
 def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, str]:
     numeric = [
-        i
-        for i, (_, line) in enumerate(lines)
-        if re.fullmatch(r"[-+.,;|\s\deEdD\"']*\d[.,;|\s\"']*(#.*)?", line)
+        i for i, (_, line) in enumerate(lines) if re.fullmatch(r"[-+.,;|\s\deEdD\"']*\d[.,;|\s\"']*(#.*)?", line)
     ]
     if not numeric:
         return None, np.zeros(0), ""
@@ -162,9 +141,7 @@ def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, st
         )
     joined = " ".join(cell for row in rows for cell in row)
     if "." in joined and "," in joined:
-        raise InputError(
-            "it mixes decimal points and commas, so a comma may mark thousands. Use decimal points only."
-        )
+        raise InputError("it mixes decimal points and commas, so a comma may mark thousands. Use decimal points only.")
     table = np.array([[_value(cell) for cell in row] for row in rows]).reshape(-1, max(width, 1))
     if width < 2:
         return None, table[:, 0], heading
@@ -172,7 +149,5 @@ def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, st
         falling = np.flatnonzero(~(np.diff(table[:, 0]) > 0))
     if len(falling) or table[0, 0] < 0:
         number = numbers[falling[0] + 1 if len(falling) else 0]
-        raise InputError(
-            f"the time in its first column does not rise from zero or more at line {number}. Mend it."
-        )
+        raise InputError(f"the time in its first column does not rise from zero or more at line {number}. Mend it.")
     return table[:, 0], table[:, 1], heading

@@ -40,11 +40,7 @@ def case_schema() -> dict[str, Any]:
     for name, forms in _SHORT_FORMS.items():
         table = schema["$defs"][name]
         schema["$defs"][name] = {"description": table.pop("description"), "anyOf": [table, *forms]}
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "pipeline case file",
-        **schema,
-    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "pipeline case file", **schema}
 
 
 def schema_text() -> str:
@@ -67,20 +63,14 @@ def _sections(table: dict[str, Any], tables: dict[str, Any], path: str, heading:
     for name, key in body["properties"].items():
         dotted = f"{path}.{name}".lstrip(".")
         named = key.get("additionalProperties", {})
-        if reference := next(
-            (own["$ref"] for own in (key, key.get("items", {}), named) if "$ref" in own), None
-        ):
+        if reference := next((own["$ref"] for own in (key, key.get("items", {}), named) if "$ref" in own), None):
             title = f"[[{dotted}]]" if "items" in key else f"[{dotted}.NAME]" if named else f"[{dotted}]"
             nested = "." in dotted and path != "analysis"
             inner.append(
-                (
-                    tables[reference.rsplit("/")[-1]],
-                    dotted,
-                    f"`{name}` in {heading}" if nested else f"`{title}`",
-                )
+                (tables[reference.rsplit("/")[-1]], dotted, f"`{name}` in {heading}" if nested else f"`{title}`")
             )
         choices = key.get("enum") or key.get("anyOf", [{}])[-1].get("enum") or []
-        meaning = key["description"] + (
+        meaning = (key.get("description") or inner[-1][0]["description"]) + (
             f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
         )
         default = f"`{json.dumps(key['default'])}`" if key.get("default", "") not in ("", [], {}) else ""

@@ -70,9 +70,7 @@ def _require_names(case: Case) -> None:
             raise InputError(f"[combinations] {name}: give it a name of its own and at least one load case.")
         for part in factors:
             if part not in named:
-                raise InputError(
-                    f'[combinations] {name}: no load has case = "{part}". {suggest(part, named)}'
-                )
+                raise InputError(f'[combinations] {name}: no load has case = "{part}". {suggest(part, named)}')
     analysis = case.analysis
     initial = analysis.transient.initial if analysis.transient else None
     for table in (analysis.buckling, analysis.transient, analysis.nonlinear, initial):

@@ -74,9 +74,7 @@ class Cut(Table):
     """A section through a body, across which stress is summed to a force and a moment."""
 
     start: v.Point | None = key("The first end of a cut in 2D.", alias="from")
-    end: v.Point | None = key(
-        "Its other end. The part on the left of from-to is the one acted on.", alias="to"
-    )
+    end: v.Point | None = key("Its other end. The part on the left of from-to is the one acted on.", alias="to")
     at: v.Point | None = key("A point of a plane cut through the whole body.")
     normal: v.Direction | None = key("The plane's normal, pointing away from the part that is acted on.")
     support: v.Name | None = key("The name of a support on a flat boundary: the cut is its contact face.")

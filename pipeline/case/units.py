@@ -91,9 +91,7 @@ def _in_si(unit: str) -> tuple[float, Dimension]:
     except Exception as error:  # pint's parser raises many kinds
         raise unknown from error
     powers = dict(base.dimensionality)
-    length, mass, time, temperature = (
-        powers.pop(f"[{name}]", 0) for name in ("length", "mass", "time", "temperature")
-    )
+    length, mass, time, temperature = (powers.pop(f"[{name}]", 0) for name in ("length", "mass", "time", "temperature"))
     if powers:
         raise unknown
     return float(base.magnitude), Dimension(length - mass, mass, time + 2 * mass, temperature)

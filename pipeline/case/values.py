@@ -70,9 +70,7 @@ def _scope(info: ValidationInfo) -> Scope:
     return info.context
 
 
-def _read(
-    raw: object, info: ValidationInfo, wanted: Dimension | None, variables: tuple[str, ...]
-) -> Expression:
+def _read(raw: object, info: ValidationInfo, wanted: Dimension | None, variables: tuple[str, ...]) -> Expression:
     try:
         return _scope(info).read(raw, wanted, variables)
     except InputError as error:

@@ -45,9 +45,7 @@ class Constraints:
 
     def reduce(self, matrix: Sparse) -> Sparse:
         """Tᵀ K T on the free rows and columns. The others are to be ignored, and need not be zero."""
-        return (
-            matrix if self.transform is None else (self.transform.T @ matrix.tocsr() @ self.transform).tocsr()
-        )
+        return matrix if self.transform is None else (self.transform.T @ matrix.tocsr() @ self.transform).tocsr()
 
     def particular(self, values: Array) -> Array:
         """g, from the values of the fixed unknowns followed by those of the rows."""

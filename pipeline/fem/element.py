@@ -60,9 +60,7 @@ class Element:
     `basis` lists the monomials' exponents: `[0, 1, 2]` on a line, `[(0, 0), (1, 0), (0, 1)]` in a plane.
     """
 
-    def __init__(
-        self, name: str, shape: Shape | str, basis: ArrayLike, functionals: Sequence[Functional]
-    ) -> None:
+    def __init__(self, name: str, shape: Shape | str, basis: ArrayLike, functionals: Sequence[Functional]) -> None:
         self.name = name
         self.shape = SHAPES[shape] if isinstance(shape, str) else shape
         self.functionals = tuple(functionals)

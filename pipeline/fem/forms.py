@@ -21,9 +21,7 @@ def gradient_form(points: Points, tensor: Array, factor: Array | float = 1.0) ->
         geometry = inverse[:, None] * (inverse * np.abs(points.determinant) * factor)
         reference = _reference_form(batch.element, points.rule, tensor.tobytes(), tensor.shape)
         return (geometry.reshape(dim**4, -1).T @ reference).reshape(shape)
-    gradients = np.ascontiguousarray(
-        points.gradient(points.basis).transpose(3, 1, 0, 2)
-    )  # cell, axis, N, point
+    gradients = np.ascontiguousarray(points.gradient(points.basis).transpose(3, 1, 0, 2))  # cell, axis, N, point
     weighted = gradients * (points.weights * factor).T[:, None, None, :]
     products = weighted[:, :, None] @ gradients[:, None].swapaxes(-1, -2)  # cell, k, l, a, b
     moduli = tensor.transpose(1, 3, 0, 2).reshape(dim * dim, -1)

@@ -98,9 +98,7 @@ def register_element(element: Element) -> Element:
     """Offer a line element to `[mesh] element` under its name."""
     ends = element.nodes[[isinstance(f, Value) for f in element.functionals]]
     if element.shape is not LINE or -1 not in ends or 1 not in ends:
-        raise ValueError(
-            f"{element.name} must be a line with Value(-1) and Value(1), to join its neighbours."
-        )
+        raise ValueError(f"{element.name} must be a line with Value(-1) and Value(1), to join its neighbours.")
     if not {0, 1} <= set(element.basis[:, 0]):
         raise ValueError(f"{element.name} needs the exponents 0 and 1 in its basis, or it cannot converge.")
     element.values([0.0])  # refuses functionals that determine no function

@@ -90,9 +90,7 @@ def _bend(geometry: Element) -> Array:
 @cache
 def tabulate(element: Element, rule: Rule) -> tuple[Array, Array]:
     """Values (point, function) and reference gradients (axis, point, function)."""
-    return element.values(rule.points), np.ascontiguousarray(
-        element.gradients(rule.points).transpose(2, 0, 1)
-    )
+    return element.values(rule.points), np.ascontiguousarray(element.gradients(rule.points).transpose(2, 0, 1))
 
 
 @cache

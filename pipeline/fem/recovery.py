@@ -30,10 +30,7 @@ def accurate_points(element: Element) -> Rule:
 @cache
 def fit(element: Element, known: Rule, wanted: Rule) -> Array:
     """(wanted point, known point): through the richest polynomial that the known points determine."""
-    candidates = [
-        element,
-        *(lagrange(element.shape, order) for order in range(min(element.order, 11) - 1, 0, -1)),
-    ]
+    candidates = [element, *(lagrange(element.shape, order) for order in range(min(element.order, 11) - 1, 0, -1))]
     for candidate in candidates:
         values = tabulate(candidate, known)[0]
         if np.linalg.matrix_rank(values, 1e-9) == len(candidate):
@@ -51,9 +48,7 @@ class Recovery:
         self._basis = complete_basis(len(axes), batches[0].geometry.order)
         self._starts = np.cumsum([0, *map(len, batches)])
         self._depth = max(len(accurate_points(batch.geometry).weights) for batch in batches)
-        tables = [
-            slot[:, : len(batch.geometry.shape.corners)] for batch, slot in zip(batches, slots, strict=True)
-        ]
+        tables = [slot[:, : len(batch.geometry.shape.corners)] for batch, slot in zip(batches, slots, strict=True)]
         numbers = np.zeros(axes.shape[1], dtype=np.int32)
         numbers[self._vertices] = np.arange(len(self._vertices))
         members = numbers[np.concatenate([table.ravel() for table in tables])]
@@ -102,11 +97,7 @@ class Recovery:
             return points.position, evaluate(points)
 
         shape = (self._depth, self._starts[-1])
-        places, values, present = (
-            np.zeros((len(self._axes), *shape)),
-            np.zeros(0),
-            np.zeros(shape, dtype=bool),
-        )
+        places, values, present = (np.zeros((len(self._axes), *shape)), np.zeros(0), np.zeros(shape, dtype=bool))
         for first, (position, value) in zip(self._starts, spread(sample, self._batches), strict=False):
             values = values if values.size else np.zeros((len(value), *shape))
             own = (..., slice(position.shape[1]), slice(first, first + position.shape[2]))
@@ -129,13 +120,9 @@ class Recovery:
             np.multiply(powers[earlier], offsets[axis], out=powers[index])
         return powers
 
-    def _fit(
-        self, vertices: Array, places: Array, values: Array, present: Array
-    ) -> tuple[Array, Array, Array]:
+    def _fit(self, vertices: Array, places: Array, values: Array, present: Array) -> tuple[Array, Array, Array]:
         starts = self._cells_of.indptr[vertices]
-        cells = self._cells_of.indices[
-            starts + np.arange(self._cells_of.indptr[vertices[0] + 1] - starts[0])[:, None]
-        ]
+        cells = self._cells_of.indices[starts + np.arange(self._cells_of.indptr[vertices[0] + 1] - starts[0])[:, None]]
 
         def gather(array: Array) -> Array:
             return array.take(cells, axis=-1).reshape(*array.shape[:-2], -1, len(vertices))
@@ -183,9 +170,7 @@ class Recovery:
         list(spread(evaluate, range(0, total, size)))
         return nodal, reached
 
-    def _average(
-        self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array
-    ) -> None:
+    def _average(self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array) -> None:
         sums, counts = np.zeros(nodal.shape[::-1]), np.zeros(nodal.shape[1])
 
         def extrapolate(item: tuple[Batch, Array]) -> tuple[Array, Array]:
@@ -193,9 +178,7 @@ class Recovery:
             if not len(rows := np.flatnonzero(missing[slots].any(axis=1))):
                 return slots[:0], np.zeros((0, 1, 1))
             element, rule = batch.geometry, rule_of(batch)
-            return slots[rows], (
-                fit(element, rule, node_rule(element)) @ evaluate(batch.take(rows).at(rule))
-            ).T
+            return slots[rows], (fit(element, rule, node_rule(element)) @ evaluate(batch.take(rows).at(rule))).T
 
         for slots, values in spread(extrapolate, zip(self._batches, self._slots, strict=True)):
             np.add.at(sums, slots, values)
@@ -207,9 +190,7 @@ class Recovery:
 def _recipe(dim: int, degree: int) -> list[tuple[int, int]]:
     basis = complete_basis(dim, degree).tolist()
     axes = [int(np.flatnonzero(exponents)[0]) for exponents in basis[1:]]
-    lowered = [
-        [e - (i == axis) for i, e in enumerate(row)] for row, axis in zip(basis[1:], axes, strict=True)
-    ]
+    lowered = [[e - (i == axis) for i, e in enumerate(row)] for row, axis in zip(basis[1:], axes, strict=True)]
     return [(basis.index(row), axis) for row, axis in zip(lowered, axes, strict=True)]
 
 

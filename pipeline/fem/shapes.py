@@ -96,10 +96,7 @@ WEDGE = _shape(
     "021 345 0143 0352 1254",
 )
 PYRAMID = _shape(
-    "pyramid",
-    [*([*corner, 0] for corner in _SQUARE), [0, 0, 1]],
-    "01 03 04 12 14 23 24 34",
-    "014 304 124 234 0321",
+    "pyramid", [*([*corner, 0] for corner in _SQUARE), [0, 0, 1]], "01 03 04 12 14 23 24 34", "014 304 124 234 0321"
 )
 SHAPES = {shape.name: shape for shape in (VERTEX, LINE, TRIANGLE, QUAD, TETRA, HEXAHEDRON, WEDGE, PYRAMID)}
 _SIMPLICES = {

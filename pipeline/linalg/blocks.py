@@ -47,9 +47,7 @@ class BlockMatrix:
         """A scaled copy in single precision: half the memory to read, and enough for a smoother."""
         data = np.empty(self.matrix.data.shape, dtype=np.float32)
         spans = [slice(self.starts[first], self.starts[last]) for first, last in self.ranges]
-        run_all(
-            lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans]
-        )
+        run_all(lambda span: np.multiply(self.matrix.data[span], scale, out=data[span]), [(s,) for s in spans])
         return BlockMatrix(sparse.bsr_array((data, self.columns, self.starts), shape=self.matrix.shape))
 
     def inverse_diagonal(self, free: Array) -> Array:
@@ -61,9 +59,7 @@ class BlockMatrix:
         """Pᵀ A P, where P is `up` on each component and zero on unknowns that are not free."""
         counts = np.zeros(up.shape[1] + 1, dtype=np.int32)
         arguments = (*self.arrays, free, csr_parts(down), csr_parts(up), counts[1:])
-        pieces = run_all(
-            kernels.galerkin, [(*arguments, *rows) for rows in pairwise(row_ranges(down.indptr))]
-        )
+        pieces = run_all(kernels.galerkin, [(*arguments, *rows) for rows in pairwise(row_ranges(down.indptr))])
         columns, data = (np.concatenate(part) for part in zip(*pieces, strict=True))
         entries = (data.reshape(-1, self.block, self.block), columns, np.cumsum(counts, dtype=np.int32))
         return sparse.bsr_array(entries, shape=(up.shape[1] * self.block,) * 2)
@@ -76,9 +72,7 @@ class BlockMatrix:
             start, end = self.starts[first], self.starts[last]
             reaching = np.flatnonzero(self.columns[start:end] < first) + start
             is_shared = np.zeros(last - first, dtype=bool)
-            is_shared[np.searchsorted(self.starts, reaching.astype(np.int32), side="right") - 1 - first] = (
-                True
-            )
+            is_shared[np.searchsorted(self.starts, reaching.astype(np.int32), side="right") - 1 - first] = True
             rows = np.arange(first, last, dtype=np.int32)
             own.append(rows[~is_shared])
             shared.append(rows[is_shared])

@@ -22,6 +22,10 @@ Operator = Callable[[Array], Array]  # acts on vectors along the last axis, over
 DENSE_UP_TO = 600
 
 
+class NotConverged(NoSolution):
+    pass
+
+
 def largest(apply: Operator, solver: Solver, count: int) -> tuple[Array, Array]:
     """The values, falling, and their vectors (mode, free unknown)."""
     size = len(solver.kept)
@@ -63,11 +67,9 @@ def _lanczos(symmetric: Operator, size: int, count: int) -> tuple[Array, Array]:
         operator = LinearOperator((size, size), matvec=remainder, dtype=float)
         first = random.standard_normal(size)
         try:
-            return eigsh(operator, wanted, which="LA", v0=first, tol=tolerance, ncv=width, maxiter=300)
+            return eigsh(operator, wanted, which="LA", v0=first, tol=tolerance, ncv=width, maxiter=40)
         except ArpackNoConvergence as error:
-            raise NoSolution(
-                f"the search for {count} modes did not converge: the model may have fewer. Ask for fewer `modes`."
-            ) from error
+            raise NotConverged(f"the search for {count} mode(s) did not converge. Ask for fewer `modes`.") from error
 
     wanted = count
     while True:
@@ -129,12 +131,7 @@ def _preconditioned(apply: Operator, solver: Solver, count: int) -> tuple[Array,
             progress(f"finding modes: round {attempt + 1}")
             try:
                 values, vectors = lobpcg(
-                    lambda x: apply(x.T).T,
-                    vectors,
-                    B=stiffness,
-                    M=precondition,
-                    tol=1e-300,
-                    maxiter=7 + attempt * 3,
+                    lambda x: apply(x.T).T, vectors, B=stiffness, M=precondition, tol=1e-300, maxiter=7 + attempt * 3
                 )
             except (ValueError, np.linalg.LinAlgError):
                 return None
@@ -157,6 +154,4 @@ def highest_root(stiffness: Operator, mass: Sparse) -> float:
         return float(np.linalg.eigvalsh(symmetric(np.eye(size)))[-1])
     start = np.random.default_rng(0).standard_normal(size)
     operator = LinearOperator((size, size), matvec=symmetric, dtype=float)
-    return float(eigsh(operator, 1, which="LA", v0=start, tol=1e-4, return_eigenvectors=False)[0]) * (
-        1 + 2e-4
-    )
+    return float(eigsh(operator, 1, which="LA", v0=start, tol=1e-4, return_eigenvectors=False)[0]) * (1 + 2e-4)

@@ -122,8 +122,7 @@ def fill_product(
                         part = sums[target + uint64(i * n + j)]
                         for p in range(m):
                             part += (
-                                a[at * uint64(k * m) + uint64(i * m + p)]
-                                * b[other * uint64(m * n) + uint64(p * n + j)]
+                                a[at * uint64(k * m) + uint64(i * m + p)] * b[other * uint64(m * n) + uint64(p * n + j)]
                             )
                         sums[target + uint64(i * n + j)] = part
 

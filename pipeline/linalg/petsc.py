@@ -23,8 +23,7 @@ class DistributedMatrix:
         part = sparse.csr_array(part)
         # Only the rows on the border between two ranks' cells travel.
         others = [
-            None if rank == world.rank else part[bounds[rank] : bounds[rank + 1]].tocoo()
-            for rank in range(world.size)
+            None if rank == world.rank else part[bounds[rank] : bounds[rank + 1]].tocoo() for rank in range(world.size)
         ]
         rows = part[self.own]
         del part
@@ -43,9 +42,7 @@ class DistributedMatrix:
 
 
 class DistributedSolver:
-    def __init__(
-        self, matrix: DistributedMatrix, free: Array, block: int, modes: Array, symmetric: bool
-    ) -> None:
+    def __init__(self, matrix: DistributedMatrix, free: Array, block: int, modes: Array, symmetric: bool) -> None:
         """`modes` are the rigid movements on this rank's rows. The matrix itself is left as it is."""
         self._matrix, self._free = matrix, free
         rows, own = matrix.rows, matrix.own

@@ -56,20 +56,13 @@ class Solver:
     ) -> None:
         """`bulky_block` is the number of unknowns at a node of a 3D model, whose order deserves METIS."""
         self.matrix, self.free, self.tolerance = matrix, free, tolerance
-        self._hints, self._symmetric, self._definite, self._bulky_block = (
-            hints,
-            symmetric,
-            definite,
-            bulky_block,
-        )
+        self._hints, self._symmetric, self._definite, self._bulky_block = (hints, symmetric, definite, bulky_block)
         self.iterations = 0
         self.method = "direct"
         if hints and symmetric and definite and free.any():
             large = free.sum() >= MULTIGRID_FROM.get(hints.dim, np.inf)
             affordable = factor_bytes(int(free.sum()), hints.dim) < 6e9
-            if method == "multigrid" or (
-                method != "direct" and large and not (hints.prefer_direct and affordable)
-            ):
+            if method == "multigrid" or (method != "direct" and large and not (hints.prefer_direct and affordable)):
                 self.method = "multigrid"
 
     @cached_property
@@ -127,9 +120,7 @@ class Solver:
         if self.method == "multigrid":
             try:
                 with serial_blas():
-                    found = [
-                        self._iterate(load, tolerance or self.tolerance) for load in np.atleast_2d(loads)
-                    ]
+                    found = [self._iterate(load, tolerance or self.tolerance) for load in np.atleast_2d(loads)]
                 return np.reshape(found, loads.shape)
             except (Stalled, Singular, MemoryError):
                 pass

@@ -21,15 +21,7 @@ from pipeline.mesh.vtk_cells import vtk_order
 from pipeline.text import read_text
 
 _PLANE = {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8", 9: "quad9"}
-_SOLID = {
-    4: "tetra",
-    5: "pyramid",
-    6: "wedge",
-    8: "hexahedron",
-    10: "tetra10",
-    15: "wedge15",
-    20: "hexahedron20",
-}
+_SOLID = {4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron", 10: "tetra10", 15: "wedge15", 20: "hexahedron20"}
 _FAMILIES = {
     r"(?:DC|AC|C)3D(\d+)": _SOLID,
     r"(?:CPS|CPE|CPEG|CAX|DC2D|AC2D|DCAX|M3D|R3D|S|DS)(\d+)": _PLANE,
@@ -51,9 +43,7 @@ Key = tuple[str, int]  # instance and label
 
 
 def included_files(path: Path, depth: int = 0) -> Iterator[Path]:
-    for name in re.findall(
-        r"(?im)^\s*\*[^*\n][^\n]*\binput\s*=\s*\"?([^\n,\"]+)", read_text(path, limits.MESH_BYTES)
-    ):
+    for name in re.findall(r"(?im)^\s*\*[^*\n][^\n]*\binput\s*=\s*\"?([^\n,\"]+)", read_text(path, limits.MESH_BYTES)):
         if depth > 8:
             raise InputError("its *INCLUDE files include each other. Break the circle.")
         yield (inner := path.parent / name.strip().replace("\\", "/"))
@@ -66,9 +56,7 @@ def _cards(path: Path, cards: list[Card]) -> list[Card]:
         if words[0].startswith("**") or not any(words):
             continue
         if words[0].startswith("*"):
-            options = {
-                k.strip().upper(): v.strip().strip('"') for k, _, v in (w.partition("=") for w in words[1:])
-            }
+            options = {k.strip().upper(): v.strip().strip('"') for k, _, v in (w.partition("=") for w in words[1:])}
             keyword = " ".join(words[0][1:].upper().split())
             if keyword != "INCLUDE":
                 cards.append((keyword, options, [], number))
@@ -94,9 +82,7 @@ def _numbers(row: list[str]) -> list[float]:
 class _Reader:
     points: dict[Key, Array] = field(default_factory=dict)
     cells: dict[Key, tuple[Element, list[Key]]] = field(default_factory=dict)
-    sets: dict[tuple[str, str], list[Key]] = field(
-        default_factory=dict
-    )  # by NSET or ELSET, and name in capitals
+    sets: dict[tuple[str, str], list[Key]] = field(default_factory=dict)  # by NSET or ELSET, and name in capitals
     names: dict[str, str] = field(default_factory=dict)
 
     def read(self, cards: list[Card], instance: str = "") -> None:
@@ -133,15 +119,8 @@ class _Reader:
         self.points.update(zip(own, points, strict=True))
 
     def _card(self, keyword: str, options: dict[str, str], rows: list[list[str]], instance: str) -> None:
-        if (
-            keyword in _UNSUPPORTED
-            and rows
-            or keyword == "NODE"
-            and options.get("SYSTEM", "R").upper() != "R"
-        ):
-            raise InputError(
-                f"*{keyword} generates or moves nodes, which is not supported. Export a flat mesh."
-            )
+        if keyword in _UNSUPPORTED and rows or keyword == "NODE" and options.get("SYSTEM", "R").upper() != "R":
+            raise InputError(f"*{keyword} generates or moves nodes, which is not supported. Export a flat mesh.")
         if keyword == "NODE":
             fresh = {(instance, int(row[0])): np.array((_numbers(row[1:]) + [0.0] * 3)[:3]) for row in rows}
             self.points |= fresh
@@ -154,34 +133,20 @@ class _Reader:
             order = [0, 2, 1] if element.name == "line3" else np.argsort(vtk_order(element))
             for label, nodes in zip(table[:, 0].tolist(), table[:, 1:][:, order].tolist(), strict=True):
                 self.cells[instance, label] = (element, [(instance, node) for node in nodes])
-            self._add(
-                "ELSET", options.get("ELSET"), [(instance, label) for label in table[:, 0].tolist()], instance
-            )
+            self._add("ELSET", options.get("ELSET"), [(instance, label) for label in table[:, 0].tolist()], instance)
         elif keyword in ("NSET", "ELSET"):
             if "GENERATE" in options:
                 spans = [range(int(row[0]), int(row[1]) + 1, int(row[2]) if row[2:] else 1) for row in rows]
                 defined = self.points if keyword == "NSET" else self.cells
-                members = [
-                    key for key in defined if key[0] == instance and any(key[1] in span for span in spans)
-                ]
+                members = [key for key in defined if key[0] == instance and any(key[1] in span for span in spans)]
             else:
-                members = [
-                    key
-                    for row in rows
-                    for word in row
-                    if word
-                    for key in self._cited(keyword, word, instance)
-                ]
+                members = [key for row in rows for word in row if word for key in self._cited(keyword, word, instance)]
             if keyword == "NSET" and "ELSET" in options:
-                members += [
-                    n for key in self._cited("ELSET", options["ELSET"], instance) for n in self.cells[key][1]
-                ]
+                members += [n for key in self._cited("ELSET", options["ELSET"], instance) for n in self.cells[key][1]]
             self._add(keyword, options[keyword], members, instance)
         elif keyword == "SURFACE" and options.get("TYPE", "ELEMENT").upper() == "ELEMENT":
             sides = [(row[0], int(row[1][1:])) for row in rows if row[1:] and re.fullmatch(r"[Ss]\d", row[1])]
-            faces = [
-                self._side(key, side) for word, side in sides for key in self._cited("ELSET", word, instance)
-            ]
+            faces = [self._side(key, side) for word, side in sides for key in self._cited("ELSET", word, instance)]
             self._add("ELSET", options["NAME"], faces, instance)
 
     def _side(self, key: Key, side: int) -> Key:
@@ -219,9 +184,7 @@ def read_abaqus(path: Path) -> Mesh:
     counts = [0] * 4
     for element in dict.fromkeys(element for element, _ in reader.cells.values()):
         own = {key: cited for key, (other, cited) in reader.cells.items() if other is element}
-        blocks.append(
-            (element, np.array([[nodes.get(node, -1) for node in cited] for cited in own.values()]))
-        )
+        blocks.append((element, np.array([[nodes.get(node, -1) for node in cited] for cited in own.values()])))
         dim = element.shape.dim
         numbers |= {key: (dim, counts[dim] + index) for index, key in enumerate(own)}
         counts[dim] += len(own)
@@ -230,9 +193,7 @@ def read_abaqus(path: Path) -> Mesh:
         if name in reader.names:
             known = nodes if kind == "NSET" else numbers
             if missing := [key for key in members if key not in known]:
-                raise InputError(
-                    f"the set {name} cites the node or element {missing[0][1]}, which is not there."
-                )
+                raise InputError(f"the set {name} cites the node or element {missing[0][1]}, which is not there.")
             found = np.array([(0, nodes[key]) if kind == "NSET" else numbers[key] for key in members], int)
             for dim in np.unique(found[:, 0]).tolist() if members else [0]:
                 groups[reader.names[name], dim] = found[found[:, 0] == dim, 1] if members else found

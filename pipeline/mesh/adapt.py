@@ -33,8 +33,6 @@ def size_field(mesh: Mesh, errors: list[tuple[Array, float]]) -> tuple[Array, fl
             np.add.at(sums, corner, np.log(sizes))
             np.add.at(weights, corner, 1)
     at_nodes = np.exp(sums / weights.clip(1)).clip(1e-7 * mesh.size, mesh.size / 5)
-    corners = np.vstack(
-        [nodes[:, simplices(element.shape)].reshape(-1, dim + 1) for element, nodes, _ in tables]
-    )
+    corners = np.vstack([nodes[:, simplices(element.shape)].reshape(-1, dim + 1) for element, nodes, _ in tables])
     rows = np.hstack([mesh.points[corners].swapaxes(1, 2).reshape(len(corners), -1), at_nodes[corners]])
     return rows, float(np.sum(ratios ** -float(dim)))

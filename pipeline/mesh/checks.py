@@ -18,9 +18,7 @@ from pipeline.notices import warn
 from pipeline.threads import spread
 
 _BADLY_SHAPED = 0.02
-_FUSE = (
-    "Join touching shapes with BooleanFragments or Coherence, or give them their common points and curves."
-)
+_FUSE = "Join touching shapes with BooleanFragments or Coherence, or give them their common points and curves."
 # The map from each reference cell to its most regular form.
 _EQUILATERAL = np.array([[1, 0.5, 0.5], [0, 3**0.5 / 2, 3**0.5 / 6], [0, 0, (2 / 3) ** 0.5]])
 _REGULAR = {
@@ -102,9 +100,7 @@ def _refuse_folds(mesh: Mesh, turned: Array) -> None:
     folded = np.flatnonzero(np.einsum("pi,pi->p", normals[pairs[0]], normals[pairs[1]]) > 0)
     if len(folded):
         place = coordinates(mesh.centre_of(facets.cell[pairs[0, folded[0]]]))
-        raise InputError(
-            f"an inverted cell overlaps its neighbour at {place}. Move its nodes, or mesh again."
-        )
+        raise InputError(f"an inverted cell overlaps its neighbour at {place}. Move its nodes, or mesh again.")
 
 
 def check_connections(mesh: Mesh, allow_unfused: bool) -> int:
@@ -151,9 +147,7 @@ def _hanging(mesh: Mesh, nodes: Array, outer: Array) -> Array:
     if mesh.dim == 1:
         sides = [(table, 2) for _, table, _ in mesh.select(1)]
     else:
-        sides = [
-            (table, len(element.shape.facets[local])) for element, local, _, table in mesh.facets.split(outer)
-        ]
+        sides = [(table, len(element.shape.facets[local])) for element, local, _, table in mesh.facets.split(outer)]
     tree, found = KDTree(mesh.points[nodes]), [np.zeros((0, 2), int)]
     for table, count in sides:
         corners = mesh.points[table[:, :count]]
@@ -165,9 +159,7 @@ def _hanging(mesh: Mesh, nodes: Array, outer: Array) -> Array:
         foreign = (table[side] != node[:, None]).all(axis=1)
         side, node = side[foreign], node[foreign]
         # Any three corners of a quadrilateral make a triangle on it, and all four triangles cover it.
-        for simplex in (
-            [[i, (i + 1) % 4, (i + 2) % 4] for i in range(4)] if count == 4 else [list(range(count))]
-        ):
+        for simplex in [[i, (i + 1) % 4, (i + 2) % 4] for i in range(4)] if count == 4 else [list(range(count))]:
             edges = corners[side][:, simplex[1:]] - corners[side][:, simplex[:1]]
             offset = mesh.points[node] - corners[side, simplex[0]]
             shares = np.einsum("pi,pie->pe", offset, np.linalg.pinv(edges))

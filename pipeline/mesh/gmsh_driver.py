@@ -39,11 +39,7 @@ def run_gmsh(job: Job, scratch: Path, shown: Path) -> tuple[Mesh, bool]:
         raise InputError(f"gmsh crashed on it ({last_words(child)}). Open it in gmsh and save it again.")
     result = json.loads((scratch / "result.json").read_text("utf-8"))
     if refusal := result.get("refusal"):
-        raise (
-            wrong_dimension(int(refusal[-1]), job.dim)
-            if refusal.startswith("dimension")
-            else InputError(refusal)
-        )
+        raise (wrong_dimension(int(refusal[-1]), job.dim) if refusal.startswith("dimension") else InputError(refusal))
 
     def readable(message: str) -> str:
         return message.partition(": ")[2].replace(job.file, shown.name).replace(str(scratch), "").strip()

@@ -121,14 +121,7 @@ def _use_size_field(path: str, dim: int) -> None:
     field = gmsh.model.mesh.field.add("PostView")
     gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
     gmsh.model.mesh.field.setAsBackgroundMesh(field)
-    gmsh.model.mesh.removeConstraints()
-    for name, value in (
-        ("FromPoints", 0),
-        ("ExtendFromBoundary", 0),
-        ("Min", 0),
-        ("Max", 1e22),
-        ("Factor", 1),
-    ):
+    for name, value in (("FromPoints", 0), ("ExtendFromBoundary", 0), ("Min", 0), ("Max", 1e22), ("Factor", 1)):
         gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
     gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
     if dim == 2:
@@ -161,9 +154,7 @@ def _generate(job: Job) -> None:
         _require_room(job, cells)
         if job.size:
             gmsh.option.setNumber("Mesh.MeshSizeMax", job.size)
-            gmsh.option.setNumber(
-                "Mesh.MeshSizeMin", min(gmsh.option.getNumber("Mesh.MeshSizeMin"), job.size)
-            )
+            gmsh.option.setNumber("Mesh.MeshSizeMin", min(gmsh.option.getNumber("Mesh.MeshSizeMin"), job.size))
         if job.divisions or job.default_divisions:
             _divide(job, dim)
         if job.quads:

@@ -23,18 +23,14 @@ def read_msh(path: Path, dim: int | None, scratch: Path) -> Mesh:
     binary = bool(header and header[3] == b"1")
     if not binary and (not data.isascii() or b"\0" in data[:100] or b"\r" in data[:100]):
         data = decode(data, path).encode()
-    data = re.sub(
-        rb"\A(\xef\xbb\xbf)?\s*(\$Comments.*?\$EndComments\s*)*", b"", data, count=1, flags=re.DOTALL
-    )
+    data = re.sub(rb"\A(\xef\xbb\xbf)?\s*(\$Comments.*?\$EndComments\s*)*", b"", data, count=1, flags=re.DOTALL)
     if not (header := _FORMAT.match(data)):
         raise InputError(
             "it does not start with $MeshFormat, so it is not a gmsh mesh. If it is a script, name it .geo."
         )
     for section in (b"Nodes", b"Elements"):
         if not re.search(rb"\$End(Parametric)?" + section, data):
-            raise InputError(
-                f"it has no $End{section.decode()}: the file is cut short. Save or copy it again."
-            )
+            raise InputError(f"it has no $End{section.decode()}: the file is cut short. Save or copy it again.")
     data, names = _without_names(data, path)
     copy = scratch / "input.msh"
     if is_ours(path):
@@ -78,9 +74,7 @@ def _read_version_2(path: Path) -> Mesh:
     physical = [np.abs(tags) for tags in source.cell_data.get("gmsh:physical", [])]
     entities = source.cell_data.get("gmsh:geometrical")
     numbers = np.unique(np.concatenate([[0], *physical]))[1:]
-    source.cell_sets = {
-        str(number): [np.flatnonzero(tags == number) for tags in physical] for number in numbers
-    }
+    source.cell_sets = {str(number): [np.flatnonzero(tags == number) for tags in physical] for number in numbers}
     source.cell_data, source.point_data = {}, {}
     mesh = from_meshio(source)
     lines = [tags for cells, tags in zip(source.cells, entities or [], strict=False) if cells.dim == 1]

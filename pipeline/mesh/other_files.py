@@ -31,9 +31,7 @@ def quietly(read: Callable[[Any], Any]) -> Any:
     except ImportError as error:
         raise InputError(f"this format needs one more package: pip install {error.name}") from error
     except IndexError as error:
-        raise InputError(
-            "it is cut short, or a cell cites a node that is not there. Save it again."
-        ) from error
+        raise InputError("it is cut short, or a cell cites a node that is not there. Save it again.") from error
     except (Exception, SystemExit) as error:
         raise InputError(f"it cannot be read ({error or type(error).__name__}). Save it again.") from error
 
@@ -53,6 +51,8 @@ def read_other(path: Path, scratch: Path) -> Mesh:
         text = decode(path.read_bytes(), path)
         if suffix == ".mesh" and "End" not in text[-200:].split():
             raise InputError("it does not finish with End: the file is cut short. Save or copy it again.")
+        if formats[0] == "nastran" and "BEGIN BULK" not in text:  # as gmsh writes it
+            text = "BEGIN BULK\n" + text
         (path := scratch / f"input{suffix}").write_text(text, "utf-8")
     elif path.suffix != suffix:
         path = Path(shutil.copyfile(path, scratch / f"input{suffix}"))
@@ -76,9 +76,7 @@ def from_meshio(source: Any, from_vtk: bool = False) -> Mesh:
     for name, chosen in (_labelled(source.cell_data) | sets).items():
         for (dim, numbers), rows in zip(items, chosen, strict=False):
             if rows is not None and len(rows):
-                groups[name, dim] = np.r_[
-                    groups.get((name, dim), numbers[:0]), numbers[np.asarray(rows, int)]
-                ]
+                groups[name, dim] = np.r_[groups.get((name, dim), numbers[:0]), numbers[np.asarray(rows, int)]]
     on_nodes = _labelled({name: [values] for name, values in source.point_data.items()})
     for name, nodes in ({name: rows[0] for name, rows in on_nodes.items()} | source.point_sets).items():
         groups.setdefault((name, 0), np.asarray(nodes, dtype=int))
@@ -94,9 +92,7 @@ def _labelled(data: dict[str, list[Array]]) -> dict[str, list[Array]]:
             labels[name] = values[values != 0] if name.endswith(":ref") else values
     likeliest = [name for word in _LABEL_WORDS for name in labels if word in name.lower()] + list(labels)
     return {
-        str(value) if name == likeliest[0] else f"{name}_{value}": [
-            np.flatnonzero(p == value) for p in data[name]
-        ]
+        str(value) if name == likeliest[0] else f"{name}_{value}": [np.flatnonzero(p == value) for p in data[name]]
         for name, values in labels.items()
         for value in values
     }

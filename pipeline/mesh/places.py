@@ -53,20 +53,14 @@ class Places:
             marked = place.where(self.mesh.coordinates, tolerance=ON_A_LINE * self.mesh.size) != 0
         found: dict[int, list[Array]] = {}
         for name in place.on or [None]:  # type: ignore[list-item]
-            dim, items = (
-                self._anywhere(dims, marked) if name is None else self._in(name, dims, marked, place, use)
-            )
+            dim, items = self._anywhere(dims, marked) if name is None else self._in(name, dims, marked, place, use)
             if len(items):
                 found.setdefault(dim, []).append(items)
         if not found:
             kinds = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
             condition = f'where = "{place.where.text}"' if place.where else "the place"
-            low, high = (
-                coordinates(end(self.mesh.points[:, : self.space], axis=0)) for end in (np.min, np.max)
-            )
-            raise place.error(
-                f"{condition} selects no {kinds} for {use}. The model reaches from {low} to {high}."
-            )
+            low, high = (coordinates(end(self.mesh.points[:, : self.space], axis=0)) for end in (np.min, np.max))
+            raise place.error(f"{condition} selects no {kinds} for {use}. The model reaches from {low} to {high}.")
         return [Selection(dim, np.unique(np.concatenate(items))) for dim, items in found.items()]
 
     def cells(self, place: Place, use: str) -> Array:
@@ -109,9 +103,7 @@ class Places:
                 f"{coordinates(self.mesh.points[node, : self.space])}. Put a Point of the geometry there."
             )
         if np.count_nonzero(squares <= squares[node] + (1e-9 * self.mesh.size) ** 2) > 1:
-            raise table.error(
-                f"several nodes lie at {coordinates(given)}. Pick one with `on` or all with `where`."
-            )
+            raise table.error(f"several nodes lie at {coordinates(given)}. Pick one with `on` or all with `where`.")
         return node
 
     def locate(self, given: Sequence[float], on: list[str], table: Table) -> list[Hit]:
@@ -140,9 +132,7 @@ class Places:
             elif 0 < dim < mesh.dim:
                 items = np.zeros(0, int)  # a solid's edges are known only where they have a group
             else:
-                items = self._within(
-                    Selection(dim, np.arange(mesh.count(dim) if dim else len(marked))), marked
-                )
+                items = self._within(Selection(dim, np.arange(mesh.count(dim) if dim else len(marked))), marked)
             if len(items):
                 break
         return Selection(dim, items)
@@ -173,9 +163,7 @@ class Places:
             return self._anywhere(dims, inside if marked is None else inside & marked)
         wanted = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
         cure = " Use `total_force` to spread a force, or `where` to pick nodes." if use == "`force`" else ""
-        raise place.error(
-            f'"{name}" is a {KIND_OF_GROUP[has[-1]]} group, but {use} needs a {wanted} group.{cure}'
-        )
+        raise place.error(f'"{name}" is a {KIND_OF_GROUP[has[-1]]} group, but {use} needs a {wanted} group.{cure}')
 
     def _group(self, name: str, dim: int, place: Place) -> Selection:
         mesh, items = self.mesh, self.mesh.groups[name, dim]

@@ -87,7 +87,10 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
     used[numbers] = True
     for (name, dim), items in groups.items():
         count = 2**dim if split else 1
-        groups[name, dim] = (items[:, None] * count + np.arange(count)).ravel() if dim else items[used[items]]
+        if dim:
+            groups[name, dim] = (items[:, None] * count + np.arange(count)).ravel()
+        elif node_sets:
+            groups[name, dim] = items[used[items]]
     curves = np.repeat(mesh.curves, 2) if split and mesh.curves is not None else mesh.curves
     return Mesh(points, blocks, groups, curves)
 
@@ -96,9 +99,7 @@ def split_members(mesh: Mesh, wanted: list[Array]) -> Mesh:
     """Give a frame a node at each wanted point, and at each named point, that lies inside a member."""
     ((element, lines),) = mesh.blocks
     assert mesh.curves is not None
-    named = np.concatenate(
-        [np.zeros(0, int), *(nodes for (_, dim), nodes in mesh.groups.items() if dim == 0)]
-    )
+    named = np.concatenate([np.zeros(0, int), *(nodes for (_, dim), nodes in mesh.groups.items() if dim == 0)])
     loose = np.setdiff1d(named, lines)
     points, curves, groups = np.vstack([mesh.points, *wanted]), mesh.curves, dict(mesh.groups)
     reach = AT_A_POINT * mesh.size
@@ -115,7 +116,5 @@ def split_members(mesh: Mesh, wanted: list[Array]) -> Mesh:
             points[node] = feet[cell]
             lines, curves = np.insert(lines, cell, lines[cell], axis=0), np.insert(curves, cell, curves[cell])
             lines[cell, 1] = lines[cell + 1, 0] = node
-            groups |= {
-                k: np.union1d(v + (v > cell), v[v == cell] + 1) for k, v in groups.items() if k[1] == 1
-            }
+            groups |= {k: np.union1d(v + (v > cell), v[v == cell] + 1) for k, v in groups.items() if k[1] == 1}
     return replace(mesh, points=points, blocks=[(element, lines)], groups=groups, curves=curves)

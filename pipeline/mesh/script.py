@@ -6,9 +6,7 @@ from pathlib import Path
 from pipeline.text import read_text
 
 _COMMENT_OR_STRING = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
-_READS = re.compile(
-    r'\b(Include|Merge|MergeWithBoundingBox|ShapeFromFile|ListFromFile)\b\s*\(?\s*(?:"([^"\n]*)")?'
-)
+_READS = re.compile(r'\b(Include|Merge|MergeWithBoundingBox|ShapeFromFile|ListFromFile)\b\s*\(?\s*(?:"([^"\n]*)")?')
 
 
 class Script:
@@ -36,9 +34,13 @@ class Script:
         pattern = re.compile(rf"(?<![\w.]){re.escape(name)}\b")
         return self.reads_unknown_files or any(pattern.search(text) for text in self.texts.values())
 
-    def readable_copy(self, scratch: Path) -> Path:
-        """gmsh reads only plain UTF-8. A script that is already so runs where it is."""
-        if all(_is_plain(path) for path in self.texts):
+    def readable_copy(self, scratch: Path, unstructured: bool) -> Path:
+        """gmsh reads only plain UTF-8. A script that is already so runs where it is.
+
+        An `unstructured` copy has no Transfinite statements, which would overrule a field of sizes.
+        """
+        unstructured = unstructured and self.mentions("Transfinite")
+        if not unstructured and all(_is_plain(path) for path in self.texts):
             return self.path.resolve()
         copies = {path: scratch / f"script{index}.geo" for index, path in enumerate(self.texts)}
         for path, text in self.texts.items():
@@ -49,6 +51,7 @@ class Script:
                 target = (folder / found[2]).resolve()
                 return found[0].replace(f'"{found[2]}"', f'"{copies.get(target, target).as_posix()}"')
 
+            text = re.sub(r"\bTransfinite\s[^;]*;", "", text) if unstructured else text
             copies[path].write_text(_READS.sub(redirect, text) + "\n", "utf-8")
         return copies[self.path]
 

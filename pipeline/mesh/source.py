@@ -54,9 +54,7 @@ class MeshSource:
     @property
     def parameters(self) -> dict[str, float]:
         script = self.script
-        return {
-            name: value for name, value in self.case.parameters.items() if script and script.mentions(name)
-        }
+        return {name: value for name, value in self.case.parameters.items() if script and script.mentions(name)}
 
     @property
     def joints(self) -> list[list[float]]:
@@ -70,11 +68,7 @@ class MeshSource:
     @property
     def default_divisions(self) -> int:
         """Of a frame's straight members, where neither the case nor its script divides them; else 0."""
-        chosen = (
-            self.options.size
-            or self.options.divisions
-            or (self.script and self.script.mentions("Transfinite"))
-        )
+        chosen = self.options.size or self.options.divisions or (self.script and self.script.mentions("Transfinite"))
         if chosen or not self.is_geometry or not self.case.model.startswith("frame"):
             return 0
         return 1 if self.case.analysis.names == ["static"] else FRAME_DIVISIONS
@@ -94,7 +88,10 @@ class MeshSource:
 
     def build(self, size_field: Array | None = None) -> tuple[Mesh, Array]:
         """The mesh, and which of its cells were wound the other way."""
-        self._check_options()
+        try:
+            self._check_options()
+        except InputError as error:
+            raise InputError(f"{self.case.path}: {error}") from error
         with tempfile.TemporaryDirectory() as folder:
             try:
                 mesh, serendipity = self._read(Path(folder), size_field)
@@ -111,9 +108,7 @@ class MeshSource:
                 f"`{keys[0]}` is for geometry, and {self.path.name} is a mesh already. Use `refine` instead."
             )
         if options.element is not None and options.element not in LINE_ELEMENTS:
-            raise options.error(
-                f'there is no element "{options.element}". {suggest(options.element, LINE_ELEMENTS)}'
-            )
+            raise options.error(f'there is no element "{options.element}". {suggest(options.element, LINE_ELEMENTS)}')
         if (options.element or self.case.kind.members) and (options.order or 1) > 1:
             raise options.error("members and special line elements sit on two-node cells. Remove `order`.")
         if (options.order or 1) > 10:
@@ -146,7 +141,10 @@ class MeshSource:
         job.divisions, job.quads, job.refine = options.divisions, options.quads, options.refine
         job.most_cells, job.threads = self._most_cells, thread_count()
         if self.script:
-            job.file, job.kind = str(self.script.readable_copy(scratch)), "script"
+            job.file, job.kind = (
+                str(self.script.readable_copy(scratch, unstructured=size_field is not None)),
+                "script",
+            )
         elif self.suffix in (".step", ".stp"):
             job.step_unit = self._step_unit()
         if self.case.model.startswith("truss"):
@@ -176,17 +174,15 @@ class MeshSource:
         kind = self.case.kind
         if mesh.dim == 0 or (kind.cells and mesh.dim != kind.cells):
             raise wrong_dimension(mesh.dim, kind.cells)
-        if any(
-            nodes.min(initial=0) < 0 or nodes.max(initial=0) >= len(mesh.points) for _, nodes in mesh.blocks
-        ) or any(items.min(initial=0) < 0 for items in mesh.groups.values()):
+        if any(nodes.min(initial=0) < 0 or nodes.max(initial=0) >= len(mesh.points) for _, nodes in mesh.blocks) or any(
+            items.min(initial=0) < 0 for items in mesh.groups.values()
+        ):
             raise InputError("a cell cites a node that is not in the file. Save the mesh again.")
         if not np.isfinite(mesh.points).all() or np.abs(mesh.points).max() > 1e30:
             raise InputError("a node's coordinates are not finite numbers. Save the mesh again.")
         splits = 0 if self.is_geometry or self.case.model.startswith("truss") else self.options.refine
         if (count := mesh.count(mesh.dim) * 2.0 ** (mesh.dim * min(splits, 60))) > self._most_cells:
-            raise InputError(
-                f"{count:.2g} cells are beyond the limit of {self._most_cells:.2g} on this machine."
-            )
+            raise InputError(f"{count:.2g} cells are beyond the limit of {self._most_cells:.2g} on this machine.")
         mesh = tidy.merge_blocks(replace(mesh, points=mesh.points * self.options.scale))
         node_sets = not self.is_geometry and not self.suffix.startswith(".msh")
         mesh = self._with_order(mesh, serendipity, node_sets)
@@ -203,14 +199,13 @@ class MeshSource:
         own = [element for element, _, _ in mesh.select(mesh.dim)]
         orders = {element.order for element in own}
         if self._order is None and len(orders) > 1:
-            raise InputError(
-                "it mixes cells of different orders, which do not join. Give one as [mesh] order."
-            )
+            raise InputError("it mixes cells of different orders, which do not join. Give one as [mesh] order.")
         order = self._order or max(orders)
         for element in own:
             if order > highest_order(element.shape):
                 raise InputError(
-                    f"the highest order of a {element.shape.name} is {highest_order(element.shape)}. Lower [mesh] order."
+                    f"the highest order of a {element.shape.name} is {highest_order(element.shape)}. Lower [mesh] "
+                    "order."
                 )
         serendipity = serendipity or (not self.is_geometry and any(map(is_serendipity, own)))
         raised = rebuild.with_order(mesh, order, serendipity, node_sets)

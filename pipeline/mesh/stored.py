@@ -77,9 +77,7 @@ def read_mesh(path: Path) -> Mesh:
     curves = None
     if "curve" in source.cell_data:
         curves = np.concatenate(source.cell_data["curve"])[counts[0] :].astype(int)
-    blocks = [
-        (e, np.vstack(parts) if len(parts) > 1 else parts[0]) for e, parts in tables.items() if e is not POINT
-    ]
+    blocks = [(e, np.vstack(parts) if len(parts) > 1 else parts[0]) for e, parts in tables.items() if e is not POINT]
     return Mesh(source.points, blocks, groups, curves)
 
 
@@ -116,9 +114,7 @@ def _sections(mesh: Mesh) -> Iterator[Any]:
         yield struct.pack(f"=i{len(place)}dQ{len(own)}i", tag, *place, len(own), *own)
         yield b"" if element is POINT else struct.pack("=Q", 0)
     count = len(mesh.points)
-    yield b"\n$EndEntities\n$Nodes\n" + struct.pack(
-        "=4Q3iQ", 1, count, 1, count, mesh.dim, len(entities), 0, count
-    )
+    yield b"\n$EndEntities\n$Nodes\n" + struct.pack("=4Q3iQ", 1, count, 1, count, mesh.dim, len(entities), 0, count)
     yield np.arange(1, count + 1, dtype=np.uint64).data
     yield np.ascontiguousarray(mesh.points).data
     total = sum(len(entity[1]) for entity in entities)

@@ -45,9 +45,7 @@ def merge_blocks(mesh: Mesh) -> Mesh:
 
 
 def _sorted_set(items: Array, count: int) -> Array:
-    return (
-        np.flatnonzero(np.bincount(items, minlength=count)) if len(items) > count // 20 else np.unique(items)
-    )
+    return np.flatnonzero(np.bincount(items, minlength=count)) if len(items) > count // 20 else np.unique(items)
 
 
 def _report_repeats(mesh: Mesh, numbers: Array, groups: Groups) -> None:
@@ -89,9 +87,7 @@ def keep_nodes(mesh: Mesh, kept: Array) -> Mesh:
     numbers = np.full(len(mesh.points), -1)
     numbers[kept] = np.arange(len(kept))
     groups = {key: np.sort(numbers[items]) if key[1] == 0 else items for key, items in mesh.groups.items()}
-    return Mesh(
-        mesh.points[kept], [(element, numbers[nodes]) for element, nodes in mesh.blocks], groups, mesh.curves
-    )
+    return Mesh(mesh.points[kept], [(element, numbers[nodes]) for element, nodes in mesh.blocks], groups, mesh.curves)
 
 
 def drop_loose(mesh: Mesh) -> Mesh:
@@ -109,12 +105,8 @@ def drop_loose(mesh: Mesh) -> Mesh:
             groups[name, dim] = items[used[items]] if dim == 0 else items
     mesh = replace(mesh, groups=groups)
     for dim in range(1, mesh.dim):
-        grouped = (
-            group_signatures({k: v for k, v in mesh.groups.items() if k[1] == dim}, mesh.count(dim)) != 0
-        )
-        attached = [
-            cells[used[nodes].all(axis=1)] for _, nodes, cells in mesh.select(dim, np.flatnonzero(grouped))
-        ]
+        grouped = group_signatures({k: v for k, v in mesh.groups.items() if k[1] == dim}, mesh.count(dim)) != 0
+        attached = [cells[used[nodes].all(axis=1)] for _, nodes, cells in mesh.select(dim, np.flatnonzero(grouped))]
         mesh = keep_cells(mesh, dim, np.concatenate([np.zeros(0, int), *attached]))
     for name, _ in [key for key, items in mesh.groups.items() if not len(items)]:
         warn(f'the group "{name}" is empty and is left out.')

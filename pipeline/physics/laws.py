@@ -70,9 +70,7 @@ class ParabolaRectangle:
 class Tabulated:
     """Nonlinear elastic, linear between points. It gives way beyond its last points."""
 
-    def __init__(
-        self, strains: Sequence[float], stresses: Sequence[float], ultimate: float | None = None
-    ) -> None:
+    def __init__(self, strains: Sequence[float], stresses: Sequence[float], ultimate: float | None = None) -> None:
         points = dict(zip(strains, stresses, strict=True)) | {0.0: 0.0}
         if min(points) == 0 or max(points) == 0:
             points |= {-strain: -stress for strain, stress in points.items()}
@@ -87,9 +85,7 @@ class Tabulated:
         slopes = np.where(strain == 0, self.modulus, self._slopes[np.searchsorted(self._strains, strain)])
         # Each side is read outwards from the origin, which keeps the digits of small strains.
         pushed = np.interp(-strain, -self._strains[::-1], self._stresses[::-1])
-        return Answer(
-            np.where(strain < 0, pushed, np.interp(strain, self._strains, self._stresses)), slopes, None
-        )
+        return Answer(np.where(strain < 0, pushed, np.interp(strain, self._strains, self._stresses)), slopes, None)
 
 
 @dataclass(frozen=True)
@@ -116,15 +112,11 @@ def uniaxial_law(material: Material, modulus: float) -> Law:
     match material.law:
         case "parabola_rectangle":
             ultimate = material.ultimate_strain or 0.0035
-            return ParabolaRectangle(
-                material.strength or 0, material.peak_strain, ultimate, material.tension == "same"
-            )
+            return ParabolaRectangle(material.strength or 0, material.peak_strain, ultimate, material.tension == "same")
         case "table":
             return Tabulated(material.strain or [], material.stress or [], material.ultimate_strain)
         case "plastic":
-            return Plastic(
-                modulus, material.yield_stress or 0, material.hardening, _limits(material.ultimate_strain)
-            )
+            return Plastic(modulus, material.yield_stress or 0, material.hardening, _limits(material.ultimate_strain))
     return Hooke(modulus)
 
 

@@ -22,16 +22,9 @@ class Elastic:
         young, poisson, shear = material.E, material.nu, material.G or material.mu
         if material.stiffness is not None:
             if other := material.given("E", "nu", "G", "mu", "lame") or material.law != "elastic":
-                raise material.error(
-                    f"`stiffness` stands alone. Remove {other if other is not True else '`law`'}."
-                )
+                raise material.error(f"`stiffness` stands alone. Remove {other if other is not True else '`law`'}.")
             young = 1 / self.compliance[0, 0]
-        if (
-            material.G
-            and material.mu
-            or material.lame is not None
-            and (young or poisson is not None or not shear)
-        ):
+        if material.G and material.mu or material.lame is not None and (young or poisson is not None or not shear):
             raise material.error("give two of E, nu and G; or lambda and mu; or stiffness.")
         if material.lame is not None and shear:
             if 3 * material.lame + 2 * shear <= 0:
@@ -39,9 +32,7 @@ class Elastic:
             poisson = material.lame / (2 * (material.lame + shear))
         if (slope := initial_slope(material)) is not None:
             if young and abs(young / slope - 1) > 1e-3:
-                raise material.error(
-                    f"its law has the initial modulus {slope:g}, which is not E. Remove `E`."
-                )
+                raise material.error(f"its law has the initial modulus {slope:g}, which is not E. Remove `E`.")
             young = slope
         if young is None:
             if shear is None or poisson is None:
@@ -49,9 +40,7 @@ class Elastic:
             young = 2 * shear * (1 + poisson)
         elif shear is not None and poisson is not None:
             if abs(young / (2 * shear * (1 + poisson)) - 1) > 0.01:
-                raise material.error(
-                    "E, nu and G contradict each other: G = E / (2 (1 + nu)). Give only two."
-                )
+                raise material.error("E, nu and G contradict each other: G = E / (2 (1 + nu)). Give only two.")
         elif shear is not None:
             poisson = young / (2 * shear) - 1
         elif poisson is not None:
@@ -84,10 +73,7 @@ class Elastic:
         if len(given) != 6 or any(len(row) != 6 for row in given):
             raise self.material.error("`stiffness` has six rows of six numbers: xx yy zz xy yz xz.")
         matrix = np.array(given)
-        if (
-            np.abs(matrix - matrix.T).max() > 1e-6 * np.abs(matrix).max()
-            or np.linalg.eigvalsh(matrix)[0] <= 0
-        ):
+        if np.abs(matrix - matrix.T).max() > 1e-6 * np.abs(matrix).max() or np.linalg.eigvalsh(matrix)[0] <= 0:
             raise self.material.error("`stiffness` must be symmetric and positive definite. Check its terms.")
         return np.linalg.inv((matrix + matrix.T) / 2)
 

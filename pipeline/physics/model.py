@@ -224,9 +224,7 @@ class Model(ABC):
         return modes.reshape(len(modes), -1)
 
     def translation(self, direction: Array) -> Array:
-        values = [
-            direction[DISPLACEMENTS.index(name)] if name in DISPLACEMENTS else 0.0 for name in self.names
-        ]
+        values = [direction[DISPLACEMENTS.index(name)] if name in DISPLACEMENTS else 0.0 for name in self.names]
         return self.completed(np.outer(self.constant, values).ravel())
 
     def interpolate(self, fields: dict[str, Expression]) -> Array:
@@ -237,9 +235,7 @@ class Model(ABC):
         return self.completed(nodal.ravel())
 
     def loading(self, cases: dict[str, float], time: float = 0.0) -> Loading:
-        return Loading(
-            [(load, cases[load.case]) for load in self.case.all_loads if load.case in cases], cases, time
-        )
+        return Loading([(load, cases[load.case]) for load in self.case.all_loads if load.case in cases], cases, time)
 
     def varies(self, load: Load) -> bool:
         return depends_on_time(load)
@@ -257,16 +253,12 @@ class Model(ABC):
         """One mark of each kind, with few enough points to draw."""
         marks, merged = self.marks.get(id(load), []), []
         for kind in dict.fromkeys(mark.kind for mark in marks):
-            points, vectors = (
-                np.vstack([mark[part] for mark in marks if mark.kind == kind]) for part in (1, 2)
-            )
+            points, vectors = (np.vstack([mark[part] for mark in marks if mark.kind == kind]) for part in (1, 2))
             step = max(len(points) // 1000, 1)
             merged.append(Mark(kind, points[::step], vectors[::step]))
         return merged
 
-    def vector(
-        self, given: Sequence[Expression], table: Table, key: str, at: Array, time: float = 0
-    ) -> Array:
+    def vector(self, given: Sequence[Expression], table: Table, key: str, at: Array, time: float = 0) -> Array:
         """A vector that the user typed, at (axis, ...) positions."""
         if not self.space <= len(given) <= 3 or not all(extra.is_zero for extra in given[self.space :]):
             raise table.error(f"`{key}` has {len(given)} component(s), but this model takes {self.space}.")
@@ -297,11 +289,7 @@ class Model(ABC):
 
     def extra_mass(self, lump: bool) -> Sparse:
         diagonal = np.eye(self.block)[:, :, None, None]
-        parts = [
-            (patch, diagonal * values)
-            for mass in self.case.masses
-            for patch, values in self.point_masses(mass)
-        ]
+        parts = [(patch, diagonal * values) for mass in self.case.masses for patch, values in self.point_masses(mass)]
         parts += [part for mass in self.case.masses for part in self.added_mass_terms(mass)]
         terms = [self.mass_term(patch, density, lump) for patch, density in parts]
         return self.padded(assemble_matrix(terms, len(self.positions), self.block))

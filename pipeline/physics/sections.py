@@ -67,9 +67,7 @@ class Outline:
         short, long = np.sort(2 * self.reach)
         odd = np.arange(1, 2000, 2.0)
         series = np.sum(np.tanh(odd * np.pi * long / (2 * short)) / odd**5)  # Saint-Venant's
-        return long * short**3 / 3 * (1 - 192 * short / (np.pi**5 * long) * series), *[
-            5 * short * long / 6
-        ] * 2
+        return long * short**3 / 3 * (1 - 192 * short / (np.pi**5 * long) * series), *[5 * short * long / 6] * 2
 
 
 def _even(count: float) -> int:
@@ -81,9 +79,7 @@ def _strips(start: float, end: float, count: int) -> tuple[Array, Array]:
     rule = gauss(LINE, 3)
     edges = np.array(list(pairwise(np.linspace(start, end, count + 1))))
     half = (end - start) / (2 * count)
-    return (edges.mean(axis=1)[:, None] + half * rule.points[:, 0]).ravel(), np.tile(
-        half * rule.weights, count
-    )
+    return (edges.mean(axis=1)[:, None] + half * rule.points[:, 0]).ravel(), np.tile(half * rule.weights, count)
 
 
 def outline_of(section: Section) -> Outline | None:

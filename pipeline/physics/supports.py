@@ -51,39 +51,28 @@ class Supports:
         self._spring_terms: dict[str, list[Term]] = {}
         self.parts: dict[str, list[tuple[Support, Array]]] = {}  # by the name of their reactions
         for index, support in enumerate(model.case.supports, 1):
-            groups = (
-                [[group] for group in support.on] if support.name is None and support.on else [support.on]
-            )
+            groups = [[group] for group in support.on] if support.name is None and support.on else [support.on]
             for on in groups:
-                self._add(
-                    support.name or (on[0] if on else f"support{index}"),
-                    support.model_copy(update={"on": on}),
-                )
+                self._add(support.name or (on[0] if on else f"support{index}"), support.model_copy(update={"on": on}))
         for tie in model.case.ties:
             self._add_tie(tie)
         held, rows = model.implied_constraints()
         self._rows += rows
         self._preferred += [-1] * len(rows)
-        self._finish(
-            np.unique(np.concatenate([held, *(hold.entries for hold in self._holds if hold.key != "un")]))
-        )
+        self._finish(np.unique(np.concatenate([held, *(hold.entries for hold in self._holds if hold.key != "un")])))
 
     def _add(self, name: str, support: Support) -> None:
         model = self._model
         nodes = model.places.nodes(support, "a support")
         self.parts.setdefault(name, []).append((support, nodes))
-        fixed = (
-            [*model.names, *(["un"] if "un" in support.fix else [])] if "all" in support.fix else support.fix
-        )
+        fixed = [*model.names, *(["un"] if "un" in support.fix else [])] if "all" in support.fix else support.fix
         for key in dict.fromkeys([*fixed, *support.values]):
             if key == "un":
                 entries = len(self._rows) + np.arange(len(nodes))
                 for node, direction in zip(
                     nodes, self.direction(support, model.mesh.coordinates[:, nodes]).T, strict=True
                 ):
-                    self._rows.append(
-                        {node * model.block + axis: share for axis, share in enumerate(direction)}
-                    )
+                    self._rows.append({node * model.block + axis: share for axis, share in enumerate(direction)})
                     self._preferred.append(-1)
             else:
                 entries = nodes * model.block + model.names.index(key)
@@ -140,16 +129,12 @@ class Supports:
             (weights, columns, np.cumsum([0, *map(len, self._rows)])), (len(self._rows), model.size)
         )
         springs = [] if self.springs is None else [self.springs]
-        self.idle = model.idle_unknowns(
-            sparse.vstack([selection(fixed, model.size), rows, *springs], format="csr")
-        )
+        self.idle = model.idle_unknowns(sparse.vstack([selection(fixed, model.size), rows, *springs], format="csr"))
         fixed = np.union1d(fixed, self.idle)
         self.constraints = Constraints(model.size, fixed, rows, np.array(self._preferred, dtype=int))
         self._count = len(fixed) + len(self._rows)
         for hold in self._holds:
-            hold.entries = (
-                len(fixed) + hold.entries if hold.key == "un" else np.searchsorted(fixed, hold.entries)
-            )
+            hold.entries = len(fixed) + hold.entries if hold.key == "un" else np.searchsorted(fixed, hold.entries)
         for hold in self._holds:
             for other in self._holds if hold.moves else ():
                 if other is not hold and other.key == hold.key:
@@ -163,9 +148,7 @@ class Supports:
         assert hold.value
         at = self._model.mesh.coordinates
         gaps = np.abs(hold.value(at[:, shared]) - (other.value(at[:, shared]) if other.value else 0))
-        if gaps.max() <= 1e-9 * np.abs(hold.value(at[:, hold.nodes])).max() or (
-            whole and other.value is None
-        ):
+        if gaps.max() <= 1e-9 * np.abs(hold.value(at[:, hold.nodes])).max() or (whole and other.value is None):
             return
         labels = sorted(side.support.label for side in (hold, other))
         clash = f"{labels[0]} and {labels[1]} give {hold.key} different values at "
@@ -195,9 +178,7 @@ class Supports:
             return np.zeros(self._model.size)
         offset = self.constraints.particular(values)
         rows, fixed = self.constraints.rows, len(self.constraints.fixed)
-        gaps = np.abs(rows @ offset - values[fixed:]) - 1e-8 * (
-            abs(rows) @ np.abs(offset) + np.abs(values).max()
-        )
+        gaps = np.abs(rows @ offset - values[fixed:]) - 1e-8 * (abs(rows) @ np.abs(offset) + np.abs(values).max())
         if gaps.max(initial=0) > 0:
             node = rows.indices[rows.indptr[gaps.argmax()]] // self._model.block
             raise InputError(
@@ -211,9 +192,7 @@ class Supports:
         return [term for terms in self._spring_terms.values() for term in terms]
 
     def _spring_matrix(self, terms: list[Term]) -> Sparse:
-        return self._model.padded(
-            assemble_matrix(terms, len(self._model.positions), self._model.block).tocsr()
-        )
+        return self._model.padded(assemble_matrix(terms, len(self._model.positions), self._model.block).tocsr())
 
     @cached_property
     def springs(self) -> Sparse | None:
@@ -255,9 +234,7 @@ class Supports:
             )
             unknowns = (nodes[:, None] * model.block + np.arange(model.block)).ravel()
             modes = model.rigid_modes(self.centres[name], nodes).T
-            operators.append(
-                (share[:, unknowns] @ modes, None if springs is None else -springs[:, unknowns] @ modes)
-            )
+            operators.append((share[:, unknowns] @ modes, None if springs is None else -springs[:, unknowns] @ modes))
         return operators
 
     def reactions(self, residual: Array, u: Array) -> Array:
@@ -279,9 +256,7 @@ class Supports:
     def named(self, reactions: Array) -> dict[str, dict[str, Any]]:
         """One state's reactions as the summary has them."""
         keys = self._model.resultants
-        return {
-            name: dict(zip(keys, row, strict=True)) for name, row in zip(self.parts, reactions, strict=True)
-        }
+        return {name: dict(zip(keys, row, strict=True)) for name, row in zip(self.parts, reactions, strict=True)}
 
     def marks(self) -> list[dict[str, Any]]:
         """What a picture shows of each support."""

@@ -38,13 +38,9 @@ class VonMises:
         cut = 3 * self.shear * step / equivalent
         stress = (1 - cut[..., None]) * trial + self.bulk * (strain @ normal)[..., None] * normal
         radial = 3 * self.shear * (flows * 3 * self.shear / (3 * self.shear + self.hardening) - cut)
-        tangent = (
-            self.bulk * np.outer(normal, normal) + 2 * self.shear * (1 - cut)[..., None, None] * deviator
-        )
+        tangent = self.bulk * np.outer(normal, normal) + 2 * self.shear * (1 - cut)[..., None, None] * deviator
         tangent -= (radial[..., None] * direction)[..., None] * direction[..., None, :]
-        return Answer(
-            stress, tangent, (plastic + 1.5 * step[..., None] * direction * (2 - normal), accumulated + step)
-        )
+        return Answer(stress, tangent, (plastic + 1.5 * step[..., None] * direction * (2 - normal), accumulated + step))
 
 
 @dataclass(frozen=True)
@@ -64,8 +60,6 @@ class PlaneStress:
             noise = 1e-12 * law.yield_stress + 1e-14 * law.bulk * np.abs(full).max()
             if np.abs(stress[..., 2]).max() <= noise:
                 across = tangent[..., :, 2:3] * tangent[..., 2:3, :] / tangent[..., 2:3, 2:3]
-                return Answer(
-                    stress[..., _IN_PLANE], (tangent - across)[..., _IN_PLANE, :][..., _IN_PLANE], memory
-                )
+                return Answer(stress[..., _IN_PLANE], (tangent - across)[..., _IN_PLANE, :][..., _IN_PLANE], memory)
             full[..., 2] -= stress[..., 2] / tangent[..., 2, 2]
         raise StepFailed

@@ -28,14 +28,8 @@ def solve_warping(plates: tuple[tuple[float, float, float, float], ...]) -> tupl
         terms.append(Term(batch.dofs, partial(gradient_form, points, np.eye(2).reshape(1, 2, 1, 2))))
         moments += np.einsum("iqc,qc->i", place**2, weights)
     loads = assemble_vector(parts, axes.shape[1], 3).reshape(-1, 3).T[:, 1:]
-    works = np.sum(
-        loads * Cholesky(assemble_matrix(terms, axes.shape[1], 1).tocsr()[1:, 1:]).solve(loads), axis=1
-    )
-    return (
-        float(moments.sum() - works[0]),
-        float(moments[0] ** 2 / works[1]),
-        float(moments[1] ** 2 / works[2]),
-    )
+    works = np.sum(loads * Cholesky(assemble_matrix(terms, axes.shape[1], 1).tocsr()[1:, 1:]).solve(loads), axis=1)
+    return (float(moments.sum() - works[0]), float(moments[0] ** 2 / works[1]), float(moments[1] ** 2 / works[2]))
 
 
 def _grid(plates: Array) -> tuple[Array, Array]:
@@ -52,6 +46,4 @@ def _grid(plates: Array) -> tuple[Array, Array]:
     step = lagrange(QUAD, 2).nodes.astype(int)
     numbers = (i[solid, None] + step[:, 0]) * len(lines[1]) + j[solid, None] + step[:, 1]
     used, nodes = np.unique(numbers, return_inverse=True)
-    return np.array([lines[0][used // len(lines[1])], lines[1][used % len(lines[1])]]), nodes.reshape(
-        numbers.shape
-    )
+    return np.array([lines[0][used // len(lines[1])], lines[1][used % len(lines[1])]]), nodes.reshape(numbers.shape)

@@ -10,27 +10,12 @@ from pipeline.post.tables import Table, table_text
 
 Entry = dict[str, Any]
 _PRIMARY = ("ux", "uy", "uz", "rx", "ry", "rz", "u")
-_LEFT_OUT = (
-    "displacement",
-    "flux",
-    "s1",
-    "s2",
-    "s3",
-    "temperature",
-    "exx",
-    "eyy",
-    "ezz",
-    "exy",
-    "eyz",
-    "exz",
-)
+_LEFT_OUT = ("displacement", "flux", "s1", "s2", "s3", "temperature", "exx", "eyy", "ezz", "exy", "eyz", "exz")
 DIVERGES = "does not converge"
 
 
 def estimates(summary: Entry) -> dict[str, float]:
-    errors = {
-        name: entry.get("error", {}).get("estimate") for name, entry in summary.get("static", {}).items()
-    }
+    errors = {name: entry.get("error", {}).get("estimate") for name, entry in summary.get("static", {}).items()}
     return {name: value for name, value in errors.items() if value is not None}
 
 
@@ -55,10 +40,7 @@ def _quantities(summary: Entry) -> dict[str, tuple[float, float, str | None]]:
             reason = entry.get("singular_probes", {}).get(probe)
             for name in [name for name in fields if name not in _LEFT_OUT]:
                 value, end = (fields[name]["peak"], ".peak") if prefix == "transient" else (fields[name], "")
-                unbounded = name not in _PRIMARY or reason in (
-                    "a concentrated load",
-                    "a point or line support",
-                )
+                unbounded = name not in _PRIMARY or reason in ("a concentrated load", "a point or line support")
                 found[f"{prefix}.probes.{probe}.{name}{end}"] = (
                     value,
                     sizes[units.of(name) or name[0]],
@@ -131,20 +113,12 @@ def study(runs: list[Entry], method: str, target: float | None) -> Entry:
         "levels": levels,
         "quantities": quantities,
     }
-    return result | (
-        {"target": target, "reached": max(estimates(runs[-1]).values()) <= target} if target else {}
-    )
+    return result | ({"target": target, "reached": max(estimates(runs[-1]).values()) <= target} if target else {})
 
 
 def study_text(result: Entry) -> str:
     shown = slice(-5, None)
-    header = [
-        "unknowns",
-        *(f"{level['unknowns']:,}" for level in result["levels"][shown]),
-        "rate",
-        "extrapolated",
-        "",
-    ]
+    header = ["unknowns", *(f"{level['unknowns']:,}" for level in result["levels"][shown]), "rate", "extrapolated", ""]
     rows = [
         [
             path.removeprefix("static.").replace("probes.", ""),
@@ -162,12 +136,11 @@ def study_text(result: Entry) -> str:
             place, _, name = path.rpartition(".")
             failing.setdefault((place, own["reason"]), []).append(name)
     for (place, reason), names in failing.items():
-        lines.append(
-            printable(f"{place} ({', '.join(names)}) {DIVERGES}: {reason}. Do not design with these values.")
-        )
+        lines.append(printable(f"{place} ({', '.join(names)}) {DIVERGES}: {reason}. Do not design with these values."))
     if "target" in result:
         outcome = "is met" if result["reached"] else "is NOT met: raise --levels or --max-unknowns"
         lines.append(
-            f"The target of {100 * result['target']:g} % {outcome}. The last mesh's results are in the folder `adapted`."
+            f"The target of {100 * result['target']:g} % {outcome}. The last mesh's results are in the folder "
+            "`adapted`."
         )
     return "\n".join(lines)

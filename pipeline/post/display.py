@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.fem.library import CELLS
 from pipeline.mesh.vtk_cells import vtk_number, vtk_order
 from pipeline.post.vtk_xml import Grid
 from pipeline.solution.fields import Fields, with_derived
 from pipeline.solution.reader import Solution, State
-from pipeline.solution.views import CurveView, between_stations, stations
+from pipeline.solution.views import CurveView, NodeView, between_stations, stations
 
 _VTK_LINE = 3
+_LACKING = CELLS["quad12"]  # VTK has no such cell, so it gets the four nodes of a full cubic one
 
 
 class Display:
@@ -34,9 +36,7 @@ class Display:
             return values
         count = self.view.count
         hats = np.array([np.interp(self.places, stations(count), row) for row in np.eye(count)]).T
-        return (
-            (between_stations(count, self.places) if smooth else hats) @ values.reshape(count, -1)
-        ).ravel()
+        return ((between_stations(count, self.places) if smooth else hats) @ values.reshape(count, -1)).ravel()
 
     def fields(self, state: State) -> Fields:
         is_envelope = state.get("is_envelope", False)
@@ -63,8 +63,20 @@ class Display:
         if isinstance(view, CurveView):
             starts = np.arange(len(self.cells))
             return Grid.of(self.points, [(_VTK_LINE, np.c_[starts, starts + len(view.cells)])])
-        blocks = [
-            (vtk_number(e), view.slots(nodes, cells)[:, vtk_order(e)])
-            for e, nodes, cells in mesh.select(mesh.dim)
-        ]
-        return Grid.of(self.points, blocks)
+        blocks = []
+        for element, nodes, cells in mesh.select(mesh.dim):
+            slots = view.slots(nodes, cells)
+            if element is _LACKING:
+                element = CELLS["quad16"]
+                slots = np.c_[slots, len(self.points) + np.arange(4 * len(cells)).reshape(-1, 4)]
+            blocks.append((vtk_number(element), slots[:, vtk_order(element)]))
+        return Grid.of(self.on_grid(self.points), blocks)
+
+    def on_grid(self, values: Array) -> Array:
+        """Values at the points, followed by those at the inner nodes that the grid adds."""
+        for element, nodes, cells in self.solution.mesh.select(self.solution.mesh.dim):
+            if element is _LACKING and isinstance(self.view, NodeView):
+                weights = element.values(CELLS["quad16"].nodes[len(element) :])
+                inner = np.einsum("in,cn...->ci...", weights, values[self.view.slots(nodes, cells)])
+                values = np.concatenate([values, inner.reshape(-1, *values.shape[1:])])
+        return values

@@ -10,16 +10,7 @@ from pipeline.post.display import Display
 from pipeline.post.names import file_stems
 from pipeline.post.sheets import nodal_results
 from pipeline.post.vtk_xml import Grid, write_pvd, write_vtu
-from pipeline.solution.fields import (
-    DISPLACEMENTS,
-    FLUXES,
-    ROTATIONS,
-    STRAINS,
-    STRESSES,
-    Fields,
-    stacked,
-    total_strain,
-)
+from pipeline.solution.fields import DISPLACEMENTS, FLUXES, ROTATIONS, STRAINS, STRESSES, Fields, stacked, total_strain
 from pipeline.solution.reader import Solution, State
 from pipeline.solution.views import CurveView
 
@@ -56,19 +47,19 @@ def write_grids(solution: Solution, draft: Draft) -> None:
     display = Display(solution)
     on_cells = _cell_arrays(display)
 
-    def errors(state: State) -> dict[str, Array]:
+    def save(name: str, arrays: Fields, state: State) -> None:
         stored = state.get("cell_errors")
-        return {"error_estimate": solution.load(stored)[display.cells]} if stored else {}
+        errors = {"error_estimate": solution.load(stored)[display.cells]} if stored else {}
+        on_points = {key: display.on_grid(values) for key, values in arrays.items()}
+        write_vtu(draft(name), display.grid, on_points, on_cells | errors)
 
     def write(name: str, state: State) -> None:
         arrays = point_arrays(display, display.fields(state), state.get("is_envelope", False))
-        write_vtu(draft(name), display.grid, arrays, on_cells | errors(state))
+        save(name, arrays, state)
 
     def write_range(name: str, ends: tuple[Fields, ...], state: State) -> None:
-        arrays = {
-            f"{key}_{end}": own[key] for key in ends[0] for end, own in zip(("min", "max"), ends, strict=True)
-        }
-        write_vtu(draft(name), display.grid, arrays, on_cells | errors(state))
+        arrays = {f"{key}_{end}": own[key] for key in ends[0] for end, own in zip(("min", "max"), ends, strict=True)}
+        save(name, arrays, state)
 
     static = solution.states("static")
     for state, stem in zip(static, file_stems(state["name"] for state in static).values(), strict=True):
@@ -96,8 +87,5 @@ def _write_reactions(solution: Solution, state: State, draft: Draft, name: str) 
     _, nodes, reactions = nodal_results(solution, state)
     if len(nodes):
         grid = Grid.of(solution.mesh.points[nodes], [(_VTK_VERTEX, np.arange(len(nodes))[:, None])])
-        arrays = {
-            "reaction_force": stacked(reactions, DISPLACEMENTS),
-            "reaction_moment": stacked(reactions, ROTATIONS),
-        }
+        arrays = {"reaction_force": stacked(reactions, DISPLACEMENTS), "reaction_moment": stacked(reactions, ROTATIONS)}
         write_vtu(draft(name), grid, arrays, {})

@@ -26,17 +26,9 @@ def _typed(value: Any) -> str:
             for key, own in value.items()
         )
     if isinstance(value, list):
-        return (
-            "["
-            + ", ".join("{" + _typed(own) + "}" if isinstance(own, dict) else _typed(own) for own in value)
-            + "]"
-        )
+        return "[" + ", ".join("{" + _typed(own) + "}" if isinstance(own, dict) else _typed(own) for own in value) + "]"
     return (
-        f"{value:.10g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
+        f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
     )
 
 
@@ -69,9 +61,7 @@ def write_report(solution: Solution, figures: list[dict[str, Any]], path: Path) 
             pictures.setdefault(figure["section"], []).append({"data": data, "caption": figure["caption"]})
     versions = {"pipeline": summary["version"], "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
-    )
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined)
     templates.filters |= {"cell": cell_text, "plain": printable}
     page = templates.get_template("report.html.j2").render(
         summary=summary,

@@ -33,9 +33,7 @@ def write_csv(path: Path, columns: Mapping[str, Sequence[Any] | Array]) -> None:
         writer.writerow(map(_as_text, columns))
         if any(table.dtype.kind == "U" for table in tables):
             rows = zip(*(table.tolist() for table in tables), strict=True)
-            writer.writerows(
-                [_as_text(v) if isinstance(v, str) else f"{v:.10g}" for v in row] for row in rows
-            )
+            writer.writerows([_as_text(v) if isinstance(v, str) else f"{v:.10g}" for v in row] for row in rows)
             return
         pattern = ",".join(["%.10g"] * len(tables)) + "\n"
         for start in range(0, len(tables[0]), _ROWS_AT_ONCE):
@@ -52,8 +50,7 @@ def nodal_results(solution: Solution, state: State) -> tuple[Fields, Array, Fiel
     nodes, names = solution.extra("nodes"), solution.header["unknowns"]
     mix = [state.get("parts", {state["name"]: 1.0}).get(case, 0.0) for case in nodes["cases"]]
     moved, held = (
-        dict(zip(names, np.tensordot(mix, nodes[key], 1).T, strict=True))
-        for key in ("movements", "reactions")
+        dict(zip(names, np.tensordot(mix, nodes[key], 1).T, strict=True)) for key in ("movements", "reactions")
     )
     return moved, nodes["supported"], held
 
@@ -75,9 +72,7 @@ def member_results(solution: Solution, fields: Fields) -> Fields:
     places = np.r_[np.repeat(stations(view.count), count), between.places]
     order = np.lexsort((places, pieces))
     members = view.cells[pieces[order]]
-    distances = (view.spans[0, pieces] + np.ptp(view.spans, axis=0)[pieces] * places)[order] * lengths[
-        members
-    ]
+    distances = (view.spans[0, pieces] + np.ptp(view.spans, axis=0)[pieces] * places)[order] * lengths[members]
     firsts = np.searchsorted(members, np.arange(len(lines)))
     for name in (*SECTION_FORCES, *DISPLACEMENTS, "sxx", "sxx_max", "sxx_min"):
         if name not in derived or (name == "sxx" and "sxx_max" in derived):
@@ -90,9 +85,7 @@ def member_results(solution: Solution, fields: Fields) -> Fields:
                 continue
             key = name if name.startswith("sxx_") else f"{name}_{end}"
             columns[key] = best = reduce.reduceat(values, firsts)
-            columns[f"{key}_at"] = np.fmin.reduceat(
-                np.where(values == best[members], distances, np.nan), firsts
-            )
+            columns[f"{key}_at"] = np.fmin.reduceat(np.where(values == best[members], distances, np.nan), firsts)
     return columns
 
 
@@ -117,10 +110,7 @@ def _static_sheets(solution: Solution) -> Iterator[tuple[str, Mapping[str, Any]]
         if solution.has_members:
             points = solution.mesh.points
             moved, held, reactions = nodal_results(solution, state)
-            yield (
-                f"nodes-{stem}.csv",
-                {"node": np.arange(1, len(points) + 1)} | _positions(points, space) | moved,
-            )
+            yield (f"nodes-{stem}.csv", {"node": np.arange(1, len(points) + 1)} | _positions(points, space) | moved)
             yield f"members-{stem}.csv", member_results(solution, fields)
             forces = {_RESULTANT_OF[name]: values for name, values in reactions.items()}
             yield f"reactions-{stem}.csv", {"node": held + 1} | _positions(points[held], space) | forces
@@ -129,9 +119,7 @@ def _static_sheets(solution: Solution) -> Iterator[tuple[str, Mapping[str, Any]]
             yield f"line-{own}-{stem}.csv", places | line_results(solution, line, fields)
     entries = solution.summary.get("static", {}).items()
     rows = [
-        {"case": case, "support": name, **own}
-        for case, entry in entries
-        for name, own in entry["reactions"].items()
+        {"case": case, "support": name, **own} for case, entry in entries for name, own in entry["reactions"].items()
     ]
     if rows:
         yield "reactions.csv", {key: [row[key] for row in rows] for key in rows[0]}
@@ -149,9 +137,7 @@ def write_sheets(solution: Solution, draft: Callable[[str], Path]) -> None:
     if "nonlinear" in solution.summary:
         path = solution.summary["nonlinear"]["history"]
         probes = {
-            f"probe.{probe}.{name}": own
-            for probe, fields in path["probes"].items()
-            for name, own in fields.items()
+            f"probe.{probe}.{name}": own for probe, fields in path["probes"].items() for name, own in fields.items()
         }
         write_csv(
             draft("nonlinear.csv"),

@@ -57,13 +57,10 @@ def cell_text(value: Any) -> str:
 
 def table_text(table: Table, indent: str = "  ") -> str:
     cells = [[cell_text(value) for value in row] for row in (table.header, *table.rows)]
-    numeric = [
-        any(isinstance(value, int | float) for value in column) for column in zip(*table.rows, strict=True)
-    ]
+    numeric = [any(isinstance(value, int | float) for value in column) for column in zip(*table.rows, strict=True)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     aligned = (
-        [c.rjust(w) if n else c.ljust(w) for c, w, n in zip(row, widths, numeric, strict=False)]
-        for row in cells
+        [c.rjust(w) if n else c.ljust(w) for c, w, n in zip(row, widths, numeric, strict=False)] for row in cells
     )
     return "\n".join((indent + "  ".join(row)).rstrip() for row in aligned)
 
@@ -78,9 +75,7 @@ def groups_table(mesh: Entry) -> Table:
 
 def mesh_line(mesh: Entry) -> str:
     cells = " and ".join(f"{count:,} {name}" for name, count in mesh["cell_types"].items())
-    quality = (
-        f"; worst cell quality {mesh['quality']['worst']:.2f} at {coordinates(mesh['quality']['worst_at'])}"
-    )
+    quality = f"; worst cell quality {mesh['quality']['worst']:.2f} at {coordinates(mesh['quality']['worst_at'])}"
     return f"{counted(mesh['nodes'], 'node')}, {cells} cells" + quality * (mesh["dim"] > 1)
 
 
@@ -92,15 +87,9 @@ def mesh_text(mesh: Entry) -> str:
 
 
 def results_text(summary: Entry) -> str:
-    lines = [
-        f"\n{printable(summary['title'])}: {summary['model']}, {counted(summary['unknowns'], 'unknown')}"
-    ]
+    lines = [f"\n{printable(summary['title'])}: {summary['model']}, {counted(summary['unknowns'], 'unknown')}"]
     for section in sections(summary, brief=True):
-        lines += [
-            "",
-            printable(section.title),
-            *(table_text(table) for table in section.tables if table.rows),
-        ]
+        lines += ["", printable(section.title), *(table_text(table) for table in section.tables if table.rows)]
         lines += [f"  {printable(note)}" for note in section.notes]
     return "\n".join([*lines, ""])
 
@@ -110,10 +99,7 @@ def sections(summary: Entry, brief: bool) -> Iterator[Section]:
     static = list(summary.get("static", {}).items())
     for name, entry in static[: _SHOWN_CASES if brief else None]:
         yield Section(
-            f"static {name}",
-            f"Static: {name}",
-            _state_tables(entry, units, brief),
-            _static_notes(entry, units),
+            f"static {name}", f"Static: {name}", _state_tables(entry, units, brief), _static_notes(entry, units)
         )
     if brief and len(static) > _SHOWN_CASES:
         yield Section("", f"Static: {len(static) - _SHOWN_CASES} more in summary.json")
@@ -132,9 +118,7 @@ def _cleaned(values: dict[str, Any], sizes: dict[str, float], units: Units) -> d
 
 def _sizes(entry: Entry, units: Units) -> dict[str, float]:
     found = [(k, v[end]) for k, v in entry.get("extremes", {}).items() for end in ("min", "max") if end in v]
-    found += [
-        (k, v) for own in entry.get("reactions", {}).values() for k, v in own.items() if isinstance(v, float)
-    ]
+    found += [(k, v) for own in entry.get("reactions", {}).values() for k, v in own.items() if isinstance(v, float)]
     sizes: dict[str, float] = {}
     for name, value in found:
         unit = units.of(name) or name[0]
@@ -143,16 +127,12 @@ def _sizes(entry: Entry, units: Units) -> dict[str, float]:
     return sizes
 
 
-def _by_place(
-    label: str, places: dict[str, Entry], entry: Entry, units: Units, skip: tuple[str, ...] = ()
-) -> Table:
+def _by_place(label: str, places: dict[str, Entry], entry: Entry, units: Units, skip: tuple[str, ...] = ()) -> Table:
     names = [name for name in dict.fromkeys(k for own in places.values() for k in own) if name not in skip]
     sizes = _sizes(entry, units)
     rows = [[place, *map(_cleaned(own, sizes, units).get, names)] for place, own in places.items()]
     if len(names) > 8 and len(places) <= 8:  # too wide to read
-        columns = [
-            [units.labelled(name), *(row[index] for row in rows)] for index, name in enumerate(names, 1)
-        ]
+        columns = [[units.labelled(name), *(row[index] for row in rows)] for index, name in enumerate(names, 1)]
         return Table([label, *places], columns)
     return Table([label, *map(units.labelled, names)], rows)
 
@@ -169,11 +149,7 @@ def _extremes(entry: Entry, units: Units, brief: bool) -> Table:
         own, row = found[name], [units.labelled(name)]
         for end in ends:
             place = coordinates(own[f"{end}_at"]) + " *" * (f"{end}_singular" in own)
-            row += [
-                _cleaned({name: own[end]}, sizes, units)[name],
-                place,
-                *(own[f"{end}_{key}"] for key in extra),
-            ]
+            row += [_cleaned({name: own[end]}, sizes, units)[name], place, *(own[f"{end}_{key}"] for key in extra)]
         rows.append(row)
     return Table(["extreme", *(word for end in ends for word in (end, "at", *extra))], rows)
 
@@ -201,20 +177,15 @@ def _accuracy_notes(entry: Entry) -> list[str]:
     notes = []
     if error := entry.get("error"):
         known = error["estimate"] is not None
-        note = (
-            f"Estimated error {_percent(error['estimate'])} %" if known else "No error estimate on this mesh"
-        )
+        note = f"Estimated error {_percent(error['estimate'])} %" if known else "No error estimate on this mesh"
         notes.append(
-            note
-            + (f"; true error {error['l2']:.3g} in L2, {error['h1']:.3g} in H1." if "l2" in error else ".")
+            note + (f"; true error {error['l2']:.3g} in L2, {error['h1']:.3g} in H1." if "l2" in error else ".")
         )
     flags = (v for own in entry["extremes"].values() for k, v in own.items() if k.endswith("singular"))
     if reasons := "; ".join(dict.fromkeys(flags)):
         notes.append(f"* On a singularity ({reasons}): this peak depends on the mesh.")
     for name, reason in entry.get("singular_probes", {}).items():
-        notes.append(
-            f'The probe "{name}" lies on a singularity ({reason}): its stresses or fluxes depend on the mesh.'
-        )
+        notes.append(f'The probe "{name}" lies on a singularity ({reason}): its stresses or fluxes depend on the mesh.')
     return notes
 
 
@@ -227,9 +198,7 @@ def _error_column(entry: Entry) -> dict[str, list[Any]]:
     return {} if None in estimates else {"error of shape [%]": [_percent(share) for share in estimates]}
 
 
-def _ranges(
-    label: str, places: dict[str, Entry], units: Units, columns: tuple[str, ...], brief: bool
-) -> Table:
+def _ranges(label: str, places: dict[str, Entry], units: Units, columns: tuple[str, ...], brief: bool) -> Table:
     skip = _MINOR + ("displacement", "flux", "s1", "s3", "szz") * brief
     rows = [
         [place, units.labelled(name), *(own[column] for column in columns)]
@@ -242,13 +211,9 @@ def _ranges(
 
 def _envelope(entry: Entry, units: Units, brief: bool) -> Section:
     columns = ("min", "min_by", "max", "max_by")
-    tables = [
-        _ranges(key[:-1], entry[key], units, columns, brief) for key in ("reactions", "probes") if not brief
-    ]
+    tables = [_ranges(key[:-1], entry[key], units, columns, brief) for key in ("reactions", "probes") if not brief]
     return Section(
-        "envelope",
-        "Envelope of the combinations",
-        [*tables, _extremes({"extremes": entry["extremes"]}, units, brief)],
+        "envelope", "Envelope of the combinations", [*tables, _extremes({"extremes": entry["extremes"]}, units, brief)]
     )
 
 
@@ -260,17 +225,13 @@ def _numbered(columns: dict[str, list[Any]]) -> Table:
 def _modal(entry: Entry, units: Units, brief: bool) -> Section:
     columns = {"frequency [Hz]": entry["frequencies"], "period [s]": entry["periods"]}
     for axis, masses in entry.get("effective_mass", {}).items():
-        columns[f"mass in {axis} [%]"] = [
-            round(100 * mass / (entry["mass"][axis] or 1), 2) for mass in masses
-        ]
+        columns[f"mass in {axis} [%]"] = [round(100 * mass / (entry["mass"][axis] or 1), 2) for mass in masses]
     notes = [f"Total mass {entry['total_mass']:.6g} {units.mass}."] * ("mass" in entry)
     return Section("modal", "Natural modes", [_numbered(columns | _error_column(entry))], notes)
 
 
 def _buckling(entry: Entry, units: Units, brief: bool) -> Section:
-    return Section(
-        "buckling", "Buckling", [_numbered({"load factor": entry["factors"]} | _error_column(entry))]
-    )
+    return Section("buckling", "Buckling", [_numbered({"load factor": entry["factors"]} | _error_column(entry))])
 
 
 def _transient(entry: Entry, units: Units, brief: bool) -> Section:

@@ -47,10 +47,6 @@ def checks_markdown(case: Case, checks: list[Check]) -> str:
         "",
     ]
     if checks:
-        rows = [
-            _HEADER,
-            ["---"] * len(_HEADER),
-            *([escaped(cell) for cell in _row(check)] for check in checks),
-        ]
+        rows = [_HEADER, ["---"] * len(_HEADER), *([escaped(cell) for cell in _row(check)] for check in checks)]
         lines += [*("| " + " | ".join(row) + " |" for row in rows), ""]
     return "\n".join(lines)

@@ -15,9 +15,7 @@ import numpy as np
 from pipeline.arrays import Array
 
 _TYPES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
-_TENSOR = "".join(
-    f' ComponentName{index}="{name}"' for index, name in enumerate(["XX", "YY", "ZZ", "XY", "YZ", "XZ"])
-)
+_TENSOR = "".join(f' ComponentName{index}="{name}"' for index, name in enumerate(["XX", "YY", "ZZ", "XY", "YZ", "XZ"]))
 _CHUNK = 3 * 2**20  # bytes encoded at a time; base64 needs a multiple of three
 
 
@@ -74,8 +72,6 @@ def write_vtu(path: Path, grid: Grid, on_points: Mapping[str, Array], on_cells: 
 
 
 def write_pvd(path: Path, steps: Iterable[tuple[float, str]]) -> None:
-    sets = "".join(
-        f'<DataSet timestep="{time:.12g}" part="0" file={quoteattr(name)}/>\n' for time, name in steps
-    )
+    sets = "".join(f'<DataSet timestep="{time:.12g}" part="0" file={quoteattr(name)}/>\n' for time, name in steps)
     opening = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1" byte_order="LittleEndian">\n'
     path.write_text(f"{opening}<Collection>\n{sets}</Collection>\n</VTKFile>\n", "utf-8")

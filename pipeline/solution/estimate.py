@@ -26,11 +26,7 @@ class Estimate(NamedTuple):
 
 def cell_errors(estimate: Estimate | None) -> dict[str, Array]:
     """What a stored state keeps of it."""
-    return (
-        {}
-        if estimate is None or estimate.cells is None
-        else {"cell_errors": estimate.cells.astype(np.float32)}
-    )
+    return {} if estimate is None or estimate.cells is None else {"cell_errors": estimate.cells.astype(np.float32)}
 
 
 def error_entry(estimate: Estimate | None) -> dict[str, Any]:

@@ -77,7 +77,5 @@ def extremes(view: View, fields: Fields, space: int) -> dict[str, dict[str, Any]
                     index = pick(np.nan_to_num(values, nan=-sign * np.inf))
                 value, best = float(values[index]), found.get(name, {}).get(end, -sign * np.inf)
                 if sign * value > sign * best:
-                    found.setdefault(name, {}).update(
-                        {end: value, f"{end}_at": points[index, :space].tolist()}
-                    )
+                    found.setdefault(name, {}).update({end: value, f"{end}_at": points[index, :space].tolist()})
     return found

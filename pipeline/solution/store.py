@@ -62,9 +62,7 @@ class SolutionWriter:
         self._count += 1
         with self._archive.open(f"{self._count}.npy", "w", force_zip64=True) as member:
             if isinstance(tree, Spool):
-                npy.write_array_header_1_0(
-                    member, {"descr": "<f8", "fortran_order": False, "shape": tree.shape}
-                )
+                npy.write_array_header_1_0(member, {"descr": "<f8", "fortran_order": False, "shape": tree.shape})
                 with tree.file as file:
                     file.seek(0)
                     shutil.copyfileobj(file, member)
@@ -82,12 +80,7 @@ class SolutionWriter:
         self.states.append({"analysis": analysis, "name": name, **self.put(content)})
 
     def finish(self, header: dict[str, Any]) -> None:
-        whole = {
-            "format": SOLUTION_FORMAT,
-            **self.put(header),
-            "states": self.states,
-            "extras": self.put(self.extras),
-        }
+        whole = {"format": SOLUTION_FORMAT, **self.put(header), "states": self.states, "extras": self.put(self.extras)}
         self._archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(whole, default=str))
 
 

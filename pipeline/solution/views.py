@@ -116,6 +116,4 @@ def _matrix(rows: list[tuple[Array, Array]], width: int) -> Sparse:
     columns = np.concatenate([np.zeros(0, int), *(row[0] for row in rows)])
     weights = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
     starts = np.cumsum([0, *(len(row[0]) for row in rows)])
-    return sparse.csr_array(
-        (np.where(np.abs(weights) < 1e-14, 0, weights), columns, starts), (len(rows), width)
-    )
+    return sparse.csr_array((np.where(np.abs(weights) < 1e-14, 0, weights), columns, starts), (len(rows), width))

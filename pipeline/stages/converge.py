@@ -43,13 +43,9 @@ def converge(
     with Folder(out) as folder:
         path = folder.draft("convergence.json", "converge")
         if target:
-            runs = list(
-                _adapted(case, out / "adapted", target, levels or _ADAPTIVE_ROUNDS, max_unknowns, pictures)
-            )
+            runs = list(_adapted(case, out / "adapted", target, levels or _ADAPTIVE_ROUNDS, max_unknowns, pictures))
         else:
-            runs = list(
-                _uniform(name, overrides, case, levels or (10 if by_order else 4), by_order, max_unknowns)
-            )
+            runs = list(_uniform(name, overrides, case, levels or (10 if by_order else 4), by_order, max_unknowns))
         for message in runs[-1]["warnings"]:
             warn(message)
         method = "adaptive" if target else "order" if by_order else "uniform"
@@ -75,20 +71,14 @@ def _uniform(
             summary = solve.solve(own, folder, mesh.make_mesh(own, folder))
         yield summary
         growth = ((level + 2) / (level + 1) if by_order else 2) ** summary["mesh"]["dim"]
-        if by_order and any(
-            highest_order(CELLS[kind].shape) <= level + 1 for kind in summary["mesh"]["cell_types"]
-        ):
+        if by_order and any(highest_order(CELLS[kind].shape) <= level + 1 for kind in summary["mesh"]["cell_types"]):
             return
         if level + 1 < levels and summary["unknowns"] * growth > most:
-            warn(
-                f"level {level + 2} would pass {most:,} unknowns. Start from a coarser mesh, or raise --max-unknowns."
-            )
+            warn(f"level {level + 2} would pass {most:,} unknowns. Start from a coarser mesh, or raise --max-unknowns.")
             return
 
 
-def _adapted(
-    case: Case, out: Path, target: float, rounds: int, most: int, pictures: bool
-) -> Iterator[dict[str, Any]]:
+def _adapted(case: Case, out: Path, target: float, rounds: int, most: int, pictures: bool) -> Iterator[dict[str, Any]]:
     from pipeline.mesh.adapt import size_field
     from pipeline.mesh.source import MeshSource
 

@@ -32,9 +32,7 @@ class Folder:
 
     def __enter__(self) -> Self:
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(
-                f"{self.path} is a file, so results cannot go into it. Name a folder with --out."
-            )
+            raise InputError(f"{self.path} is a file, so results cannot go into it. Name a folder with --out.")
         self._home.mkdir(parents=True, exist_ok=True)
         try:
             self._lock.acquire(timeout=0)
@@ -64,9 +62,7 @@ class Folder:
 
     def draft(self, name: str, stage: str) -> Path:
         target = self.path / name
-        if os.path.lexists(target) and (
-            target.is_dir() or not (name in self.files or _bears_our_mark(target))
-        ):
+        if os.path.lexists(target) and (target.is_dir() or not (name in self.files or _bears_our_mark(target))):
             raise InputError(
                 f"{target} is not a file that pipeline wrote, so it stays. Move it, or choose another --out."
             )
@@ -93,11 +89,7 @@ class Folder:
         """The plan is written first, so that the next run can finish what a kill interrupts."""
         if not self._drafted and not self._outdated:
             return
-        gone = [
-            name
-            for name, stage in self.files.items()
-            if stage in self._outdated and name not in self._drafted
-        ]
+        gone = [name for name, stage in self.files.items() if stage in self._outdated and name not in self._drafted]
         self.files = {name: stage for name, stage in self.files.items() if name not in gone} | self._drafted
         plan = {
             "format": _LIST_FORMAT,

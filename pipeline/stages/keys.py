@@ -28,6 +28,4 @@ def solve_key(case: Case, mesh_digest: str) -> str:
     """Comments, layout and `[expect]` do not count. The order of tables does, since results follow it."""
     content = {name: value for name, value in case.data.items() if name not in ("expect", "source")}
     input_hashes(case)  # refuses a missing record
-    return _digest(
-        [json.dumps(content, default=str), [file_hash(path) for path in case.record_files], mesh_digest]
-    )
+    return _digest([json.dumps(content, default=str), [file_hash(path) for path in case.record_files], mesh_digest])

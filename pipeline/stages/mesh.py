@@ -32,10 +32,7 @@ def make_mesh(case: Case, folder: Folder, size_field: Array | None = None) -> di
             parts = checks.check_connections(mesh, allow_unfused=case.mesh.unfused or bool(case.ties))
         except InputError as error:
             raise InputError(f"{source.path}: {error}") from error
-        grouped = (
-            tidy.group_signatures({k: v for k, v in mesh.groups.items() if k[1] == mesh.dim}, len(turned))
-            != 0
-        )
+        grouped = tidy.group_signatures({k: v for k, v in mesh.groups.items() if k[1] == mesh.dim}, len(turned)) != 0
         if source.script and mesh.dim > 1 and grouped.any() and not grouped.all():
             warn(
                 f"{np.count_nonzero(~grouped)} cell(s) are in no physical group, the first at "
@@ -55,11 +52,7 @@ def make_mesh(case: Case, folder: Folder, size_field: Array | None = None) -> di
 def _summary(mesh: Mesh) -> dict[str, Any]:
     measures = {dim: mesh.measures(dim) for dim in range(1, mesh.dim + 1)}
     groups = {
-        name: {
-            "dim": dim,
-            "count": len(items),
-            "measure": float(measures[dim][items].sum()) if dim else len(items),
-        }
+        name: {"dim": dim, "count": len(items), "measure": float(measures[dim][items].sum()) if dim else len(items)}
         for (name, dim), items in sorted(mesh.groups.items(), key=lambda item: item[0][1])
     }
     return {

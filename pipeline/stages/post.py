@@ -22,10 +22,7 @@ def post(folder: Folder, pictures: bool) -> None:
     from pipeline.post.report import write_report
     from pipeline.post.sheets import write_sheets
 
-    solution, draft = (
-        Solution(folder.current(SOLUTION), folder.current(MESH)),
-        partial(folder.draft, stage="post"),
-    )
+    solution, draft = (Solution(folder.current(SOLUTION), folder.current(MESH)), partial(folder.draft, stage="post"))
     folder.outdate("post")
     report = draft("report.html")
     progress("writing files for ParaView")
@@ -63,12 +60,7 @@ def render(solution: Solution, folder: Folder, stage: str) -> tuple[list[dict[st
 
     def draw(index: int) -> Any:
         return run_child(
-            "pipeline.post.pictures.worker",
-            solution.path,
-            solution.mesh_path,
-            scratch,
-            str(index),
-            str(count),
+            "pipeline.post.pictures.worker", solution.path, solution.mesh_path, scratch, str(index), str(count)
         )
 
     with ThreadPoolExecutor(count) as pool:
@@ -85,7 +77,5 @@ def render(solution: Solution, folder: Folder, stage: str) -> tuple[list[dict[st
             f"VTK needs EGL or OSMesa to draw without a display. {LINUX_LIBRARIES}"
         )
     elif errors := [note for note in notes if "error" in note]:
-        warn(
-            f"{len(errors)} picture(s) could not be drawn, such as {errors[0]['file']}: {errors[0]['error']}"
-        )
+        warn(f"{len(errors)} picture(s) could not be drawn, such as {errors[0]['file']}: {errors[0]['error']}")
     return figures, not failed and len(figures) == len(notes)

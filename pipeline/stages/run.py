@@ -37,11 +37,7 @@ def _run(
 
     chained = len(stages) > 1
     with Folder(out) as folder, _keeping_earlier_results(folder) as finished:
-        stamp = (
-            mesh.require_mesh(case, folder)
-            if "mesh" not in stages
-            else chained and mesh.fresh_mesh(case, folder)
-        )
+        stamp = mesh.require_mesh(case, folder) if "mesh" not in stages else chained and mesh.fresh_mesh(case, folder)
         meshed = not stamp
         stamp = stamp or mesh.make_mesh(case, folder)
         if "mesh" in stages:

@@ -39,9 +39,7 @@ def naming(case: Case) -> Iterator[None]:
         raise
 
 
-def solve(
-    case: Case, folder: Folder, stamp: dict[str, Any], make_system: SystemMaker | None = None
-) -> dict[str, Any]:
+def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: SystemMaker | None = None) -> dict[str, Any]:
     """Returns the summary."""
     paths = [folder.draft(name, "solve") for name in (SOLUTION, SUMMARY)]
     unknowns = stamp["summary"]["nodes"] * len(case.kind.unknowns)
@@ -77,9 +75,7 @@ def _opening(model: Model, stamp: dict[str, Any]) -> dict[str, Any]:
 
 def _header(model: Model, summary: dict[str, Any]) -> dict[str, Any]:
     case = model.case
-    loads = [
-        {"case": load.case, **mark._asdict()} for load in case.all_loads for mark in model.load_marks(load)
-    ]
+    loads = [{"case": load.case, **mark._asdict()} for load in case.all_loads for mark in model.load_marks(load)]
     return {
         "version": __version__,
         "summary": summary,
@@ -96,9 +92,7 @@ def store_movement(mechanism: Mechanism, stamp: dict[str, Any], path: Path) -> N
     model = mechanism.model
     with zipfile.ZipFile(path, "w") as archive:
         out = SolutionWriter(archive)
-        out.add_state(
-            "mechanism", "movement", fields=one_state(model.shape_fields(mechanism.movement[None]), 0)
-        )
+        out.add_state("mechanism", "movement", fields=one_state(model.shape_fields(mechanism.movement[None]), 0))
         out.finish(_header(model, plain(_opening(model, stamp))))
 
 
@@ -106,17 +100,10 @@ def fresh_solution(case: Case, folder: Folder, stamp: dict[str, Any]) -> dict[st
     """The summary of a solution that `run` need not find again."""
     header = read_header(folder.current(SOLUTION))
     with naming(case):
-        if not header or (header["key"], header["version"]) != (
-            solve_key(case, stamp["digest"]),
-            __version__,
-        ):
+        if not header or (header["key"], header["version"]) != (solve_key(case, stamp["digest"]), __version__):
             return None
     try:
-        return (
-            header["summary"]
-            if json.loads(folder.current(SUMMARY).read_bytes()) == header["summary"]
-            else None
-        )
+        return header["summary"] if json.loads(folder.current(SUMMARY).read_bytes()) == header["summary"] else None
     except (OSError, ValueError):
         return None
 

@@ -28,11 +28,7 @@ def case_files(names: Iterable[str | Path]) -> Iterator[str | Path]:
         if not Path(name).is_dir():
             yield name
             continue
-        found = [
-            p
-            for p in sorted(Path(name).rglob("*"))
-            if p.suffix.lower() == ".toml" and p.name != "pyproject.toml"
-        ]
+        found = [p for p in sorted(Path(name).rglob("*")) if p.suffix.lower() == ".toml" and p.name != "pyproject.toml"]
         if not found:
             raise InputError(f"{name}: there is no case file (.toml) in this folder.")
         yield from found
@@ -45,9 +41,7 @@ def look_up(tree: Any, path: str) -> Any:
     if isinstance(tree, list):
         tree = {str(index): item for index, item in enumerate(tree)}
     for key in sorted(tree, key=len, reverse=True) if isinstance(tree, dict) else ():
-        if (path + ".").startswith(key + ".") and (
-            found := look_up(tree[key], path[len(key) + 1 :])
-        ) is not None:
+        if (path + ".").startswith(key + ".") and (found := look_up(tree[key], path[len(key) + 1 :])) is not None:
             return found
     return None
 

@@ -60,9 +60,7 @@ def plot_shape_functions(which: str | Element, path: str | Path | None = None) -
                 points, shown = origin + flat @ tangents, own.facet_nodes[0]
             columns = 3 if len(shown) in (3, 6, 9) else 4
             rows = -(-len(shown) // columns)
-            note = (
-                "On the reference cell." if shape.dim == 2 else "On the first face, where the others vanish."
-            )
+            note = "On the reference cell." if shape.dim == 2 else "On the first face, where the others vanish."
             figure = page(f"Shape functions: {own.name}", note, (7.4, 0.8 + 2.1 * rows))
             for place, index in enumerate(shown, 1):
                 panel: Any = figure.add_subplot(rows, columns, place, projection="3d")

@@ -34,9 +34,7 @@ class Matrices:
     def unknowns(self) -> list[tuple[str, tuple[float, ...]]]:
         """The name and place of each unknown. Those that hinges add come last."""
         model = self._model
-        nodal = [
-            (name, tuple(place[: model.space].tolist())) for place in model.positions for name in model.names
-        ]
+        nodal = [(name, tuple(place[: model.space].tolist())) for place in model.positions for name in model.names]
         listed = nodal + [("release", ())] * (model.size - model.nodal_size)
         return [listed[index] for index in self._order]
 

@@ -62,9 +62,7 @@ def weighted_residuals(
         tests = values[1:] if method == "least_squares" else np.array([_parsed(text)(at) for text in trial])
         equations = tests * weights @ values.T
     if len(equations) != len(trial) or np.linalg.matrix_rank(equations[:, 1:]) < len(trial):
-        raise ValueError(
-            f"{len(trial)} independent trial function(s) need as many different points or subdomains."
-        )
+        raise ValueError(f"{len(trial)} independent trial function(s) need as many different points or subdomains.")
     return np.linalg.solve(equations[:, 1:], -equations[:, 0])
 
 
@@ -79,9 +77,7 @@ def _in_box(box: Array, unit: Array) -> Array:
 
 def _quadrature(box: Array) -> tuple[Array, Array]:
     places, weights = np.polynomial.legendre.leggauss(_TERMS[len(box)])
-    return _in_box(box, places), np.prod(list(product(weights, repeat=len(box))), axis=1) * np.prod(
-        np.diff(box) / 2
-    )
+    return _in_box(box, places), np.prod(list(product(weights, repeat=len(box))), axis=1) * np.prod(np.diff(box) / 2)
 
 
 def _series(text: str | float, box: Array) -> Array:

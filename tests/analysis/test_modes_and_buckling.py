@@ -10,19 +10,13 @@ PINS = [{"where": "x == 0", "fix": ["ux", "uy"]}, {"where": "x == 1", "uy": 0}]
 
 
 def modal(folder, source, case, modes, mass="consistent", **more):
-    return solve(folder, source, **case, **more, analysis={"modal": {"modes": modes, "mass": mass}}).summary[
-        "modal"
-    ]
+    return solve(folder, source, **case, **more, analysis={"modal": {"modes": modes, "mass": mass}}).summary["modal"]
 
 
 @pytest.mark.parametrize(("mass", "tolerance"), [("consistent", 1e-5), ("lumped", 3e-3)])
 def test_a_cantilever(tmp_path, mass, tolerance):
-    found = modal(
-        tmp_path, beam(1, 40), frame(section={"A": 1, "I": 1e-4}, density=1), 3, mass, supports=CLAMP
-    )
-    assert found["pulsations"] == approx(
-        np.array([1.875104, 4.694091, 7.854757]) ** 2 * 0.1**0.5, rel=tolerance
-    )
+    found = modal(tmp_path, beam(1, 40), frame(section={"A": 1, "I": 1e-4}, density=1), 3, mass, supports=CLAMP)
+    assert found["pulsations"] == approx(np.array([1.875104, 4.694091, 7.854757]) ** 2 * 0.1**0.5, rel=tolerance)
     assert found["effective_mass"]["y"] == approx([0.6131, 0.1883, 0.0647], abs=5e-4)
     assert found["total_mass"] == approx(1)
 
@@ -33,46 +27,36 @@ def test_timoshenkos_beam_has_rotary_inertia(tmp_path):
     roots = np.roots(
         [area * second / shear, -area - wave**2 * second * (1 + 1000 * area / shear), 1000 * second * wave**4]
     )
-    assert modal(tmp_path, beam(1, 80), case, 1, supports=PINS)["pulsations"] == approx(
-        [roots.min() ** 0.5], rel=1e-5
-    )
+    assert modal(tmp_path, beam(1, 80), case, 1, supports=PINS)["pulsations"] == approx([roots.min() ** 0.5], rel=1e-5)
 
 
 @pytest.mark.parametrize("divisions", [20, 300])
 def test_a_free_beam_in_space_has_six_rigid_modes_and_double_roots(tmp_path, divisions):
     case = frame("frame3d", {"A": 1, "Iy": 1e-5, "Iz": 1e-5, "J": 2e-5}, density=1)
     found = modal(tmp_path, beam(1, divisions), case, 10)
-    assert found["pulsations"] == approx(
-        [0] * 6 + [0.1 * 4.730041**2] * 2 + [0.1 * 7.853205**2] * 2, rel=2e-5
-    )
+    assert found["pulsations"] == approx([0] * 6 + [0.1 * 4.730041**2] * 2 + [0.1 * 7.853205**2] * 2, rel=2e-5)
     assert found["periods"][0] is None and sum(found["effective_mass"]["z"][:6]) == approx(1)
 
 
 def test_no_copy_of_a_root_is_missed(tmp_path):
-    mesh = members(
-        [[x, row] for row in range(9) for x in (0, 1)], [(2 * row, 2 * row + 1) for row in range(9)], 30
-    )
-    found = modal(tmp_path, mesh, frame(section={"A": 1, "I": 1e-4}, density=1), 10, supports=CLAMP)[
-        "pulsations"
-    ]
+    mesh = members([[x, row] for row in range(9) for x in (0, 1)], [(2 * row, 2 * row + 1) for row in range(9)], 30)
+    found = modal(tmp_path, mesh, frame(section={"A": 1, "I": 1e-4}, density=1), 10, supports=CLAMP)["pulsations"]
     assert found[:9] == approx([found[0]] * 9, rel=1e-8) and found[9] > 6 * found[0]
 
 
 @pytest.mark.parametrize("divisions", [1, 300])
 def test_unknowns_without_mass_are_no_modes(tmp_path, divisions):
     case = frame(density=0) | {"supports": CLAMP, "masses": [{"at": [1, 0], "mass": 5}]}
-    assert modal(tmp_path, beam(1, divisions), case, 2)["pulsations"] == approx(
-        [(1500 / 5) ** 0.5, (2000 / 5) ** 0.5]
-    )
+    assert modal(tmp_path, beam(1, divisions), case, 2)["pulsations"] == approx([(1500 / 5) ** 0.5, (2000 / 5) ** 0.5])
     with pytest.raises(InputError, match="has only 2"):
         modal(tmp_path, beam(1, divisions), case, 3)
 
 
 def test_rotary_inertia_and_directions_of_a_point_mass(tmp_path):
     masses = [{"at": [1, 0], "mass": 5, "directions": "x", "inertia": 4}]
-    assert modal(tmp_path, beam(), frame(density=0), 2, supports=CLAMP, masses=masses)[
-        "pulsations"
-    ] == approx([125**0.5, 20])
+    assert modal(tmp_path, beam(), frame(density=0), 2, supports=CLAMP, masses=masses)["pulsations"] == approx(
+        [125**0.5, 20]
+    )
 
 
 @pytest.mark.parametrize("mass", ["consistent", "lumped"])
@@ -84,7 +68,7 @@ def test_a_rods_axial_mode_in_every_continuum(tmp_path, model, shape, mass):
     supports = [{"where": "y == 0", "uy": 0}, {"where": "y >= 0", "fix": ["ux", "uz"][: dim - 1]}]
     found = modal(
         tmp_path,
-        grid(shape, [2, 24, 2][:dim]),
+        grid(shape, [2, 24, 2][:dim], [0.1, 1, 0.1][:dim]),
         body(model, nu=0, density=10),
         1,
         mass,
@@ -111,9 +95,7 @@ def test_a_drum(tmp_path):
 
 
 def factors(folder, source, case, modes=1, **more):
-    return solve(folder, source, **case, **more, analysis={"buckling": {"modes": modes}}).summary["buckling"][
-        "factors"
-    ]
+    return solve(folder, source, **case, **more, analysis={"buckling": {"modes": modes}}).summary["buckling"]["factors"]
 
 
 def test_columns(tmp_path):
@@ -130,13 +112,14 @@ def test_columns(tmp_path):
     )
     for divisions in (4, 250):
         with pytest.raises(NoSolution, match="does not buckle"):
-            factors(
-                tmp_path,
-                beam(1, divisions),
-                frame(),
-                supports=PINS,
-                loads=[{"where": "x == 1", "force": [1, 0]}],
-            )
+            factors(tmp_path, beam(1, divisions), frame(), supports=PINS, loads=[{"where": "x == 1", "force": [1, 0]}])
+
+
+def test_a_light_strut_beside_a_heavily_stretched_tie(tmp_path):
+    mesh = members([[0, 0], [1, 0], [0, 1], [1, 1]], [(0, 1), (2, 3)], 150)
+    loads = [{"at": [1, 0], "force": [-1, 0]}, {"at": [1, 1], "force": [1e6, 0]}]
+    found = factors(tmp_path, mesh, frame(), 2, supports=PINS, loads=loads)
+    assert found == approx(500 * np.pi**2 * np.array([1, 4]), rel=1e-6)
 
 
 def test_a_bar_held_by_a_spring(tmp_path):
@@ -151,9 +134,7 @@ def test_lateral_torsional_buckling(tmp_path):
     case, root = frame("frame3d", {"A": 1, "Iy": 1e3, "Iz": 1e-3, "J": 2.5e-3}), 1.0
     forks = [{"where": "x == 0 or x == 1", "fix": ["uy", "uz", "rx"]}, {"where": "x == 0", "ux": 0}]
     couples = [{"at": [x, 0, 0], "moment": [0, 1 - 2 * x, 0]} for x in (0, 1)]
-    assert factors(tmp_path, beam(1, 40), case, supports=forks, loads=couples) == approx(
-        [np.pi * root], rel=1e-3
-    )
+    assert factors(tmp_path, beam(1, 40), case, supports=forks, loads=couples) == approx([np.pi * root], rel=1e-3)
     assert factors(
         tmp_path, beam(1, 40), case, supports=CLAMP, loads=[{"at": [1, 0, 0], "force": [0, 0, 1]}]
     ) == approx([4.013 * root], rel=1e-3)
@@ -163,9 +144,7 @@ def test_lateral_torsional_buckling(tmp_path):
 def test_eulers_column_as_a_continuum(tmp_path, model, shape):
     dim = 3 if model == "solid" else 2
     mesh, loads = grid(shape, [30, 2, 2][:dim], [50, 1, 1][:dim]), [{"where": "x == 50", "pressure": 1}]
-    found = factors(
-        tmp_path, mesh, body(model, nu=0), dim - 1, supports=CLAMP, loads=loads, mesh={"order": 2}
-    )
+    found = factors(tmp_path, mesh, body(model, nu=0), dim - 1, supports=CLAMP, loads=loads, mesh={"order": 2})
     assert found == approx([np.pi**2 * 1000 / 12 / 100**2] * (dim - 1), rel=1e-3)
 
 

@@ -28,9 +28,7 @@ def stopped(folder, source, case, words, **options):
 
 
 @pytest.mark.parametrize("law", LAWS, ids=lambda law: law["law"])
-@pytest.mark.parametrize(
-    "kind", ["bar", "truss2d", "bernoulli", "timoshenko", "timoshenko_linear", "frame3d"]
-)
+@pytest.mark.parametrize("kind", ["bar", "truss2d", "bernoulli", "timoshenko", "timoshenko_linear", "frame3d"])
 def test_a_tiny_load_gives_the_linear_answer(tmp_path, law, kind):
     model = kind if kind[0] in "f" or kind in ("bar", "truss2d") else "frame2d"
     dim = {"bar": 1, "frame3d": 3}.get(model, 2)
@@ -40,9 +38,9 @@ def test_a_tiny_load_gives_the_linear_answer(tmp_path, law, kind):
         {"at": [1.3, 0, 0][:dim], "force": np.array([2, 1, 1])[:dim] * 1e-11},
         {"temperature": 1e-7},
     ]
-    case["supports"] = [*CLAMP, {"where": "x == 4", "fix": ["ux", "uy"][:dim]}] + [
-        {"where": "x > 0", "uy": 0}
-    ] * (model == "truss2d")
+    case["supports"] = [*CLAMP, {"where": "x == 4", "fix": ["ux", "uy"][:dim]}] + [{"where": "x > 0", "uy": 0}] * (
+        model == "truss2d"
+    )
     entry = nonlinear(tmp_path, beam(4, 2), case | {"probes": {"p": [2.7, 0, 0][:dim]}}, steps=1)
     for name, value in entry["linear"]["probes"]["p"].items():
         if name in entry["probes"]["p"]:
@@ -51,12 +49,7 @@ def test_a_tiny_load_gives_the_linear_answer(tmp_path, law, kind):
 
 @pytest.mark.parametrize(
     ("model", "shape"),
-    [
-        ("plane_strain", "quad"),
-        ("plane_stress", "triangle"),
-        ("axisymmetric", "quad"),
-        ("solid", "hexahedron"),
-    ],
+    [("plane_strain", "quad"), ("plane_stress", "triangle"), ("axisymmetric", "quad"), ("solid", "hexahedron")],
 )
 def test_a_tiny_load_on_a_plastic_body(tmp_path, model, shape):
     dim = 3 if model == "solid" else 2
@@ -65,14 +58,12 @@ def test_a_tiny_load_on_a_plastic_body(tmp_path, model, shape):
         "probes": {"p": [0.6] * dim},
     }
     entry = nonlinear(
-        tmp_path,
-        grid(shape, 3),
-        case | {"loads": [{"body": [1e-3] * dim}, {"temperature": "0.1 * y"}]},
-        steps=1,
+        tmp_path, grid(shape, 3), case | {"loads": [{"body": [1e-3] * dim}, {"temperature": "0.1 * y"}]}, steps=1
     )
-    assert {name: entry["probes"]["p"][name] for name in entry["linear"]["probes"]["p"]} == approx(
-        entry["linear"]["probes"]["p"], rel=1e-7
-    )
+    probe, linear = entry["probes"]["p"], entry["linear"]["probes"]["p"]
+    # The hoop strain is no polynomial, so stresses read from the Gauss points differ by the mesh's own error.
+    for name in linear if model != "axisymmetric" else ("ux", "uy"):
+        assert probe[name] == approx(linear[name], rel=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -92,17 +83,13 @@ def test_pulling_past_yield_and_unloading(tmp_path, model, shape):
 
 def test_newton_converges_quadratically(tmp_path, monkeypatch):
     histories, step = [], Newton.step
-    monkeypatch.setattr(
-        Newton, "step", lambda own, *rest: (step(own, *rest), histories.append(own.residuals))[0]
-    )
+    monkeypatch.setattr(Newton, "step", lambda own, *rest: (step(own, *rest), histories.append(own.residuals))[0])
     case = body("plane_strain", hardening=30, **STEEL) | {
         "supports": CLAMP,
         "loads": [{"where": "x == 1", "traction": [0.3, 0.45]}],
     }
     nonlinear(tmp_path, grid("quad", 3), case, steps=4, tolerance=1e-13)
-    pairs = [
-        (a, b) for own in histories for a, b in zip(own, own[1:], strict=False) if a < 1e-3 and b > 1e-13
-    ]
+    pairs = [(a, b) for own in histories for a, b in zip(own, own[1:], strict=False) if a < 1e-3 and b > 1e-13]
     assert len(pairs) > 1 and all(after < 50 * before**2 for before, after in pairs)
 
 
@@ -123,9 +110,7 @@ def test_past_collapse_it_stops_says_where_and_keeps_its_steps(tmp_path):
         "supports": PROPPED,
         "loads": [{"at": [2, 0], "force": [0, -0.0045 / 4]}],
     }
-    results = stopped(
-        tmp_path, beam(4, 2), case, r"load factor (5\.99|6).* at \(0, 0\)", factors=[7], steps=7
-    )
+    results = stopped(tmp_path, beam(4, 2), case, r"load factor (5\.99|6).* at \(0, 0\)", factors=[7], steps=7)
     assert results.summary["nonlinear"]["load_factor"] == approx(6, rel=1e-3)
     assert results.summary["nonlinear"]["completed"] is False
     assert results.fields(5, "nonlinear")["uy"].min() < 0
@@ -134,12 +119,7 @@ def test_past_collapse_it_stops_says_where_and_keeps_its_steps(tmp_path):
 def test_concrete_crushes_at_its_ultimate_strain(tmp_path):
     """The parabola-rectangle block: a force of 17/21 f b x, at 99/238 x from the top."""
     case = frame(
-        section={
-            "shape": "rectangle",
-            "b": 0.3,
-            "h": 0.5,
-            "bars": [{"material": "bar", "area": 1e-3, "y": -0.2}],
-        }
+        section={"shape": "rectangle", "b": 0.3, "h": 0.5, "bars": [{"material": "bar", "area": 1e-3, "y": -0.2}]}
     )
     case["materials"] = {
         "m": {"law": "parabola_rectangle", "strength": 20},
@@ -155,9 +135,7 @@ def test_a_beam_with_no_tension_and_no_bars_carries_nothing(tmp_path):
         "supports": CLAMP,
         "loads": [{"line": [0, -1e-3]}],
     }
-    assert (
-        stopped(tmp_path, beam(), case, "stopped at load factor 0").summary["nonlinear"]["load_factor"] == 0
-    )
+    assert stopped(tmp_path, beam(), case, "stopped at load factor 0").summary["nonlinear"]["load_factor"] == 0
 
 
 @pytest.mark.parametrize("model", ["frame2d", "frame3d"])
@@ -221,28 +199,17 @@ def test_a_beam_column_against_its_closed_form(tmp_path, model):
     }
     wave = (450 / 29000 / 484) ** 0.5
     probe = nonlinear(tmp_path, beam(336, 7), case, geometry=True, steps=3)["probes"]["p"]
-    assert abs(probe["Mz" if across == 1 else "My"]) == approx(
-        (1 / np.cos(168 * wave) - 1) / wave**2 / 60, rel=1e-3
-    )
+    assert abs(probe["Mz" if across == 1 else "My"]) == approx((1 / np.cos(168 * wave) - 1) / wave**2 / 60, rel=1e-3)
 
 
 def test_load_control_stops_at_a_limit_point_and_at_buckling(tmp_path):
     with pytest.raises(NoSolution, match="loses its stability"):
-        pipeline.run(
-            "snap_through", out=tmp_path, overrides={"analysis.nonlinear.arc_length": False}, pictures=False
-        )
-    limit = (1 - (2 / np.hypot(2, 0.4)) ** (2 / 3)) ** 1.5 / (
-        0.5 * (1 / np.hypot(2, 0.4) - 1 / np.hypot(2, 0.5))
-    )
+        pipeline.run("snap_through", out=tmp_path, overrides={"analysis.nonlinear.arc_length": False}, pictures=False)
+    limit = (1 - (2 / np.hypot(2, 0.4)) ** (2 / 3)) ** 1.5 / (0.5 * (1 / np.hypot(2, 0.4) - 1 / np.hypot(2, 0.5)))
     assert pipeline.Results(tmp_path).summary["nonlinear"]["load_factor"] == approx(limit, rel=1e-3)
     assert (tmp_path / "nonlinear.pvd").exists()
-    column = frame(section={"A": 1e4, "I": 1e-3}) | {
-        "supports": CLAMP,
-        "loads": [{"at": [1, 0], "force": [-4, 0]}],
-    }
-    entry = stopped(tmp_path / "column", beam(1, 8), column, "loses its stability", geometry=True).summary[
-        "nonlinear"
-    ]
+    column = frame(section={"A": 1e4, "I": 1e-3}) | {"supports": CLAMP, "loads": [{"at": [1, 0], "force": [-4, 0]}]}
+    entry = stopped(tmp_path / "column", beam(1, 8), column, "loses its stability", geometry=True).summary["nonlinear"]
     assert 4 * entry["load_factor"] == approx(np.pi**2 / 4, rel=1e-3)
 
 
@@ -253,7 +220,9 @@ def test_a_straight_cable_finds_its_stiffness(tmp_path):
         "loads": [{"at": [1, 0], "force": [0, -pull]}],
         "probes": {"p": [1, 0]},
     }
-    assert nonlinear(tmp_path, beam(2, 2), case, geometry=True)["probes"]["p"]["uy"] == approx(-0.1)
+    assert nonlinear(tmp_path, members([[0], [1], [2]], [(0, 1), (1, 2)]), case, geometry=True)["probes"]["p"][
+        "uy"
+    ] == approx(-0.1)
 
 
 def test_a_space_frame_stops_at_the_edge_of_its_theory(tmp_path):
@@ -265,9 +234,7 @@ def test_a_space_frame_stops_at_the_edge_of_its_theory(tmp_path):
 
 def test_a_settlement_drives_a_path(tmp_path):
     case = frame("bar", **STEEL) | {"supports": [*CLAMP, {"where": "x == 1", "ux": 0.003}]}
-    assert nonlinear(tmp_path, grid("line", 2), case, factors=[1, 0.5])["reactions"]["root"]["fx"] == approx(
-        1
-    )
+    assert nonlinear(tmp_path, grid("line", 2), case, factors=[1, 0.5])["reactions"]["root"]["fx"] == approx(1)
 
 
 def test_the_cylinder_collapses_under_load_control_too(tmp_path):

@@ -45,9 +45,7 @@ def test_each_schemes_order_of_accuracy(tmp_path, options, order):
     }
     case, steps = SPRING | {"loads": [{"at": [1], "force": "sin(2 * t)"}]}, [0.01, 0.005, 0.0025]
     errors = [
-        abs(
-            transient(tmp_path, grid("line", 1), case, dt=dt, **options)["probes"]["m"]["ux"]["final"] - exact
-        )
+        abs(transient(tmp_path, grid("line", 1), case, dt=dt, **options)["probes"]["m"]["ux"]["final"] - exact)
         for dt in steps
     ]
     assert fitted_rate(steps, errors) == approx(order, abs=0.06)
@@ -65,9 +63,7 @@ def test_the_theta_methods_order_with_a_moving_boundary(tmp_path, options, order
     steps = [0.04, 0.02, 0.01]
     errors = [
         abs(
-            transient(tmp_path, grid("line", 3), case, dt=dt, duration=2, **options)["probes"]["p"]["u"][
-                "final"
-            ]
+            transient(tmp_path, grid("line", 3), case, dt=dt, duration=2, **options)["probes"]["p"]["u"]["final"]
             - np.sin(2) / 4
         )
         for dt in steps
@@ -77,9 +73,9 @@ def test_the_theta_methods_order_with_a_moving_boundary(tmp_path, options, order
 
 def test_average_acceleration_conserves_energy(tmp_path):
     case = body(density=1) | {"supports": CLAMP, "mesh": {"order": 2}}
-    energy = transient(
-        tmp_path, grid("triangle", 4), case, dt=0.05, duration=50, initial={"uy": "0.01 * x^2"}
-    )["energy"]
+    energy = transient(tmp_path, grid("triangle", 4), case, dt=0.05, duration=50, initial={"uy": "0.01 * x^2"})[
+        "energy"
+    ]
     assert energy["kinetic"] + energy["strain"] == approx(energy["initial"], rel=1e-10)
     assert energy["initial"] > 0 and energy["balance_error"] < 1e-10
 
@@ -99,9 +95,7 @@ def test_direct_and_modal_integration_agree_on_a_frame(tmp_path, mass):
     ]
     for run in runs[1:]:
         assert run["probes"]["tip"]["uy"]["peak"] == approx(runs[0]["probes"]["tip"]["uy"]["peak"], rel=2e-4)
-        assert run["probes"]["root"]["Mz"]["peak"] == approx(
-            runs[0]["probes"]["root"]["Mz"]["peak"], rel=1e-3
-        )
+        assert run["probes"]["root"]["Mz"]["peak"] == approx(runs[0]["probes"]["root"]["Mz"]["peak"], rel=1e-3)
         assert run["energy"]["balance_error"] < 1e-3
 
 
@@ -121,20 +115,18 @@ def test_central_differences_refuse_an_unstable_step(tmp_path):
 def test_a_sudden_load_doubles_the_static_answer_and_a_static_start_does_not(tmp_path):
     case = SPRING | {"loads": [{"at": [1], "force": 3}]}
     sudden = transient(tmp_path, grid("line", 1), case, dt=0.002, duration=4)
-    assert [sudden["probes"]["m"]["N"]["max"], sudden["reactions"]["root"]["fx"]["min"]] == approx(
-        [6, -6], rel=1e-6
-    )
+    assert [sudden["probes"]["m"]["N"]["max"], sudden["reactions"]["root"]["fx"]["min"]] == approx([6, -6], rel=1e-6)
     assert sudden["probes"]["m"]["ux"]["max_time"] == approx(np.pi, abs=0.002)
-    assert transient(tmp_path, grid("line", 1), case, dt=0.1, duration=4, initial="static")["probes"]["m"][
-        "ux"
-    ]["min"] == approx(3)
+    assert transient(tmp_path, grid("line", 1), case, dt=0.1, duration=4, initial="static")["probes"]["m"]["ux"][
+        "min"
+    ] == approx(3)
 
 
 def test_a_moving_support(tmp_path):
     case = SPRING | {"supports": [{"at": [0], "ux": "t^2"}]}
-    assert transient(tmp_path, grid("line", 1), case, dt=0.002, duration=2)["probes"]["m"]["ux"][
-        "final"
-    ] == approx(2 + 2 * np.cos(2), rel=1e-5)
+    assert transient(tmp_path, grid("line", 1), case, dt=0.002, duration=2)["probes"]["m"]["ux"]["final"] == approx(
+        2 + 2 * np.cos(2), rel=1e-5
+    )
 
 
 def test_one_factorisation_and_steady_memory_however_many_steps(tmp_path, monkeypatch):
@@ -183,10 +175,7 @@ def test_spectrum_combines_each_result_on_its_own(tmp_path):
     flat = {"periods": [0, 10], "accelerations": [5, 5], "damping": 0.2}
     squares, shapes = np.linalg.eigh(1000 * np.array([[1, -(0.5**0.5)], [-(0.5**0.5), 1]]))
     shapes = shapes / np.sqrt([[2], [1]])
-    forces, ratio = (
-        1000 * (shapes[1] - shapes[0]) * ([2, 1] @ shapes) * 5 / squares,
-        (squares[0] / squares[1]) ** 0.5,
-    )
+    forces, ratio = (1000 * (shapes[1] - shapes[0]) * ([2, 1] @ shapes) * 5 / squares, (squares[0] / squares[1]) ** 0.5)
     rho = 8 * 0.04 * (1 + ratio) * ratio**1.5 / ((1 - ratio**2) ** 2 + 0.16 * ratio * (1 + ratio) ** 2)
     for combine, weight in (("srss", 0), ("cqc", rho)):
         summary = solve(

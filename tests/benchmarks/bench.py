@@ -27,9 +27,7 @@ class Run(NamedTuple):
 def timed(*command):
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        _, status, usage = os.wait4(
-            subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors).pid, 0
-        )
+        _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors).pid, 0)
         seconds = time.perf_counter() - start
         output.seek(0), errors.seek(0)
         if status:
@@ -46,9 +44,7 @@ class Model:
     def stage(self, name, *options, launcher=()):
         settings = [word for setting in self.settings for word in ("--set", setting)]
         case = HERE / "cases" / f"{self.case}.toml"
-        return timed(
-            *launcher, sys.executable, "-m", "pipeline", name, case, "--out", self.folder, *settings, *options
-        )
+        return timed(*launcher, sys.executable, "-m", "pipeline", name, case, "--out", self.folder, *settings, *options)
 
     @property
     def summary(self):
@@ -57,18 +53,12 @@ class Model:
     def peer(self, name, *arguments):
         """The peer's command, on the same cells."""
         mesh = Model(self.case, *self.settings, "mesh.order=1").folder / "mesh.msh"
-        return (
-            os.environ.get("PEER_PYTHON", sys.executable),
-            HERE / "peers" / f"with_{name}.py",
-            mesh,
-            *arguments,
-        )
+        return (os.environ.get("PEER_PYTHON", sys.executable), HERE / "peers" / f"with_{name}.py", mesh, *arguments)
 
 
 def row(*cells):
     print(
-        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
-        flush=True,
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
     )
 
 
@@ -109,15 +99,7 @@ def energy(summary):
 
 def peers():
     table(
-        "Model and peer",
-        "Unknowns",
-        "Pairs",
-        "Ours, s",
-        "Peer, s",
-        "Ratio",
-        "Ours, GB",
-        "Peer, GB",
-        "Answers differ",
+        "Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ"
     )
     plane, solid, building = Model("dam_2d"), Model("dam_3d"), Model("building")
     compare("2D dam, NGSolve", plane, plane.peer("ngsolve", "base", "upstream"), energy)
@@ -130,23 +112,13 @@ def peers():
         3,
     )
     modal = Model("dam_2d", "mesh.size=0.0965", "analysis.modal.modes=10")
-    compare(
-        "Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3
-    )
+    compare("Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3)
 
 
 def skfem():
     """Apart, since it takes minutes and 8 GB."""
     table(
-        "Model and peer",
-        "Unknowns",
-        "Pairs",
-        "Ours, s",
-        "Peer, s",
-        "Ratio",
-        "Ours, GB",
-        "Peer, GB",
-        "Answers differ",
+        "Model and peer", "Unknowns", "Pairs", "Ours, s", "Peer, s", "Ratio", "Ours, GB", "Peer, GB", "Answers differ"
     )
     plane = Model("dam_2d")
     compare("2D dam, scikit-fem", plane, plane.peer("skfem"), energy, 1)
@@ -158,12 +130,7 @@ def stages():
     for label, model, script, options in (
         ("2D dam", Model("dam_2d"), "dam.geo", "-setnumber B 20 -2 -order 2 -clmax 0.043"),
         ("3D dam", Model("dam_3d"), "dam_3d.geo", "-setnumber B 20 -3 -order 2 -clmax 0.68"),
-        (
-            "Building",
-            Model("building"),
-            "building.geo",
-            "-setnumber bays 15 -setnumber storeys 30 -1 -clmin 9",
-        ),
+        ("Building", Model("building"), "building.geo", "-setnumber bays 15 -setnumber storeys 30 -1 -clmin 9"),
     ):
         start = "import gmsh, sys; gmsh.initialize(sys.argv, run=True)"
         alone = timed(
@@ -181,11 +148,7 @@ def stages():
         )
         row(label, alone.seconds, model.meshing.seconds, median(solves), median(posts))
     row(
-        "Building, 50 combinations",
-        "",
-        "",
-        median([model.stage("solve", "--set", combinations) for _ in range(3)]),
-        "",
+        "Building, 50 combinations", "", "", median([model.stage("solve", "--set", combinations) for _ in range(3)]), ""
     )
     small = [
         timed(sys.executable, "-m", "pipeline", "run", "dam", "--no-pictures", "--out", WORK / f"small{i}")
@@ -237,22 +200,17 @@ def generality():
 
 def scaling():
     """The cost of starting, with the multigrid loaded, is measured on a tiny mesh and taken off."""
-    table(
-        "Unknowns",
-        "Iterations",
-        "Seconds",
-        "GB",
-        "µs per unknown",
-        "Bytes per unknown",
-        "The same, less start-up",
-    )
+    table("Unknowns", "Iterations", "Seconds", "GB", "µs per unknown", "Bytes per unknown", "The same, less start-up")
     tiny = Model("dam_2d", "mesh.size=0.3", "solver.method=multigrid")
     start = min(tiny.stage("solve") for _ in range(5))
     for size, repeats in ((0.137, 5), (0.043, 3), (0.0136, 2)):
         model = Model("dam_2d", f"mesh.size={size}", "solver.method=multigrid")
         run, count = min(model.stage("solve") for _ in range(repeats)), model.summary["unknowns"]
         more = count - tiny.summary["unknowns"]
-        net = f"{(run.seconds - start.seconds) / more * 1e6:.2g} µs, {(run.gigabytes - start.gigabytes) / more * 1e9:.0f} bytes"
+        net = (
+            f"{(run.seconds - start.seconds) / more * 1e6:.2g} µs, "
+            f"{(run.gigabytes - start.gigabytes) / more * 1e9:.0f} bytes"
+        )
         row(
             f"{count:,}",
             model.summary["solver"]["iterations"],
@@ -271,18 +229,7 @@ def petsc():
         model = Model(case, "solver.method=petsc")
         for ranks in (1, 2, 4):
             (peaks := WORK / "peaks").write_text("")
-            mpiexec = (
-                "mpiexec",
-                "--oversubscribe",
-                "-n",
-                ranks,
-                "/usr/bin/time",
-                "-a",
-                "-o",
-                peaks,
-                "-f",
-                "%M",
-            )
+            mpiexec = ("mpiexec", "--oversubscribe", "-n", ranks, "/usr/bin/time", "-a", "-o", peaks, "-f", "%M")
             run = model.stage("solve", launcher=mpiexec)
             sizes = sorted((int(word) * 1024 / 1e9 for word in peaks.read_text().split()), reverse=True)
             row(

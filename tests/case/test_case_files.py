@@ -35,14 +35,8 @@ PULL = [{"where": "x == 1", "pressure": -1}]
         ({"supports": [{"where": "x == 7", "ux": 0}]}, "selects no"),
         ({"supports": [{"at": [0.3, 0.3], "ux": 0}]}, r"nearest is at \(0.5, 0.5\)"),
         ({"supports": [{"on": "left", "ux": 0}]}, 'no group "left"'),
-        (
-            {"supports": [*CLAMP, {"where": "x == 1", "ux": 1}, {"where": "x == 1", "ux": 2}]},
-            "different values",
-        ),
-        (
-            {"supports": [*CLAMP, {"where": "x == 1", "stiffness": {"ux": "1 kN/m"}}]},
-            "force per volume is needed",
-        ),
+        ({"supports": [*CLAMP, {"where": "x == 1", "ux": 1}, {"where": "x == 1", "ux": 2}]}, "different values"),
+        ({"supports": [*CLAMP, {"where": "x == 1", "stiffness": {"ux": "1 kN/m"}}]}, "force per volume is needed"),
         ({"loads": [{"where": "x == 1", "traction": [1]}]}, "has 1 component"),
         ({"loads": [{"where": "x == 0.5", "pressure": 1}]}, "inside the body"),
         ({"loads": [{"gravity": [0, -1]}]}, "needs `density`"),
@@ -70,9 +64,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
     folder = tmp_path / "Études d'été"
     folder.mkdir()
     script = (GEOMETRY / "dam.geo").read_text("utf-8").replace('"base"', '"pied côté"')
-    case = (
-        (GEOMETRY / "dam_four_triangles.toml").read_text("utf-8").replace('on = "base"', 'on = "pied côté"')
-    )
+    case = (GEOMETRY / "dam_four_triangles.toml").read_text("utf-8").replace('on = "base"', 'on = "pied côté"')
     texts = {"dam.geo": script, "Mon BARRAGE.GEO": (GEOMETRY / "dam_grid.geo").read_text("utf-8")}
     for name, text in (texts | {"cas.TOML": case.replace("dam_grid.geo", "Mon BARRAGE.GEO")}).items():
         (folder / name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
@@ -82,12 +74,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
 
 def test_overrides_reach_parameters_keys_and_lists():
     case = load_case("dam", {"H": 30, "mesh.order": 1, "loads.0.pressure": "2 kPa"})
-    assert (case.parameters["B"], case.mesh.size, case.mesh.order, case.loads[0].pressure.value()) == (
-        24,
-        1,
-        1,
-        2000,
-    )
+    assert (case.parameters["B"], case.mesh.size, case.mesh.order, case.loads[0].pressure.value()) == (24, 1, 1, 2000)
     with pytest.raises(InputError, match='Did you mean "level"'):
         load_case("dam", {"levl": 3})
     with pytest.raises(InputError, match='Did you mean "concrete"'):

@@ -47,15 +47,7 @@ def test_arithmetic(text, value):
         "H(1)",
         "",
     ]
-    + [
-        "1 // 2",
-        "9^9^9^9",
-        "1/0",
-        "sqrt(-1)",
-        "(" * 300 + "1" + ")" * 300,
-        "-" * 3000 + "1",
-        "1+" * 5000 + "1",
-    ],
+    + ["1 // 2", "9^9^9^9", "1/0", "sqrt(-1)", "(" * 300 + "1" + ")" * 300, "-" * 3000 + "1", "1+" * 5000 + "1"],
     ids=lambda text: text[:20],
 )
 def test_everything_else_is_refused(text):
@@ -104,12 +96,7 @@ def test_random_trees_agree_with_direct_arithmetic():
             return chance.choice([("x", 0.5), (repr(number := chance.uniform(1, 2)), number)])
         (a, p), (b, q) = tree(depth - 1), tree(depth - 1)
         return chance.choice(
-            [
-                (f"({a}+{b})", p + q),
-                (f"{a}*({b})", p * q),
-                (f"max({a},{b})", max(p, q)),
-                (f"(-{a}-{b})", -p - q),
-            ]
+            [(f"({a}+{b})", p + q), (f"{a}*({b})", p * q), (f"max({a},{b})", max(p, q)), (f"(-{a}-{b})", -p - q)]
         )
 
     for _ in range(200):

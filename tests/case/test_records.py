@@ -28,10 +28,7 @@ def columns(separator, heading="", decimal="."):
         ("\n".join(map(str, VALUES)), 0.02),
         ("a\n" + "\n".join(map(str, VALUES)).replace(".", ","), 0.02),
         ("dt = 0.02 s\n" + "\n".join(map(str, VALUES)), None),
-        (
-            "A TITLE\nNPTS=    5, DT= .0200 SEC\n .0000E+00-.1250E+00 .5000D+00\n-.1250E+01 .6250E-01 .0000E+00\n",
-            None,
-        ),
+        ("A TITLE\nNPTS=    5, DT= .0200 SEC\n .0000E+00-.1250E+00 .5000D+00\n-.1250E+01 .6250E-01 .0000E+00\n", None),
         ("A TITLE\n   5   0.0200    NPTS, DT\n0.0 -0.125 0.5\n-1.25 0.0625\n", None),
         (columns(" ", "NPTS=5, DT=0.02\n"), None),
     ],
@@ -68,9 +65,7 @@ def test_mutated_records_give_a_sound_record_or_a_message():
     for _ in range(4000):
         letters = list(chance.choice(sources))
         for _ in range(chance.randint(1, 4)):
-            letters[chance.randrange(len(letters))] = chance.choice(
-                [*'0123456789.,;-+eE \n\t"#x٣', "", "e999"]
-            )
+            letters[chance.randrange(len(letters))] = chance.choice([*'0123456789.,;-+eE \n\t"#x٣', "", "e999"])
         try:
             record = parse_record("".join(letters), chance.choice([None, 0.02]))
         except InputError:

@@ -18,14 +18,10 @@ def test_elimination_equals_lagrange_multipliers(seed):
     offset = repeated.particular(np.r_[values, values[2] - values[4]])
     free = np.flatnonzero(repeated.free)
     reduced, unknowns = repeated.reduce(sparse.csr_array(stiffness)).toarray(), np.zeros(14)
-    unknowns[free] = np.linalg.solve(
-        reduced[np.ix_(free, free)], repeated.restrict(force - stiffness @ offset)[free]
-    )
+    unknowns[free] = np.linalg.solve(reduced[np.ix_(free, free)], repeated.restrict(force - stiffness @ offset)[free])
     u = repeated.expand(unknowns) + offset
     whole = np.vstack([np.eye(14)[fixed], rows])
-    expected = np.linalg.solve(
-        np.block([[stiffness, -whole.T], [whole, np.zeros((6, 6))]]), np.r_[force, values]
-    )
+    expected = np.linalg.solve(np.block([[stiffness, -whole.T], [whole, np.zeros((6, 6))]]), np.r_[force, values])
     assert np.allclose(u, expected[:14])
     assert np.allclose(repeated.multipliers((stiffness @ u - force)[None])[0], np.r_[expected[14:], 0])
 

@@ -67,28 +67,20 @@ def test_mass_quadrature_is_exact(element):
         values = element.values(rule.points)
         return values.T * rule.weights @ values
 
-    assert np.allclose(
-        gram(gauss(element.shape, 2 * element.order)), gram(gauss(element.shape, 24)), atol=1e-11
-    )
+    assert np.allclose(gram(gauss(element.shape, 2 * element.order)), gram(gauss(element.shape, 24)), atol=1e-11)
 
 
 @every_element
 def test_only_rigid_movements_store_no_energy(element, tmp_path):
     dim = element.shape.dim
-    found = teaching.matrices(
-        write_case(tmp_path, grid(element.shape.name, 2, jitter=0.15), **elastic(element))
-    )
+    found = teaching.matrices(write_case(tmp_path, grid(element.shape.name, 2, jitter=0.15), **elastic(element)))
     values = np.linalg.eigvalsh(found.element_stiffness(1))
     assert np.count_nonzero(values < 1e-10 * values[-1]) == dim * (dim + 1) // 2
     assert np.allclose(found.stiffness().toarray(), found.stiffness().toarray().T, atol=1e-10 * values[-1])
     lumped = found.mass(lumped=True)
     assert lumped.diagonal().min() > 0
     if not element.derivative_orders.any():
-        assert (
-            lumped.sum()
-            == pytest.approx(found.mass().sum())
-            == pytest.approx(3 * dim * (2 if dim == 1 else 1))
-        )
+        assert lumped.sum() == pytest.approx(found.mass().sum()) == pytest.approx(3 * dim * (2 if dim == 1 else 1))
 
 
 @every_element
@@ -115,19 +107,10 @@ def test_patch_of_distorted_and_curved_cells(element, tmp_path):
 @every_element
 def test_rotating_a_cell_keeps_its_energies(element, tmp_path):
     dim, mesh = element.shape.dim, grid(element.shape.name, 2, jitter=0.15)
-    turn = (
-        Rotation.from_rotvec({1: [0, 0, np.pi], 2: [0, 0, 0.7], 3: [0.3, -0.5, 0.9]}[dim])
-        .as_matrix()
-        .round(15)
-    )
+    turn = Rotation.from_rotvec({1: [0, 0, np.pi], 2: [0, 0, 0.7], 3: [0.3, -0.5, 0.9]}[dim]).as_matrix().round(15)
     spectra = []
-    for name, points in (
-        ("before", mesh.points),
-        ("after", mesh.points @ turn.T + 100 * (np.arange(3) < dim)),
-    ):
-        found = teaching.matrices(
-            write_case(tmp_path / name, replace(mesh, points=points), **elastic(element))
-        )
+    for name, points in (("before", mesh.points), ("after", mesh.points @ turn.T + 100 * (np.arange(3) < dim))):
+        found = teaching.matrices(write_case(tmp_path / name, replace(mesh, points=points), **elastic(element)))
         spectra.append(np.linalg.eigvalsh(found.element_stiffness(1)))
     assert np.allclose(*spectra, atol=1e-9 * spectra[0][-1])
 
@@ -138,8 +121,7 @@ def test_rates_are_optimal_and_as_the_manual_says(element, tmp_path):
     assert l2 == pytest.approx(element.order + 1, abs=0.25)
     assert h1 == pytest.approx(element.order, abs=0.25)
     row = re.search(
-        rf"\| `{element.name}` \| \d+ \| \d+ \| (.+) \| (.+) \| (.+) \|",
-        (ROOT / "docs/elements.md").read_text("utf-8"),
+        rf"\| `{element.name}` \| \d+ \| \d+ \| (.+) \| (.+) \| (.+) \|", (ROOT / "docs/elements.md").read_text("utf-8")
     )
     assert [l2, h1] == pytest.approx([float(row[1]), float(row[2])], abs=0.06)
     assert effectivity == (None if row[3] == "none" else pytest.approx(float(row[3]), abs=0.02))

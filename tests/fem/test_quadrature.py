@@ -33,16 +33,13 @@ def test_gauss_rules_integrate_their_degree(shape):
         rule, basis = gauss(SHAPES[shape], degree), complete_basis(SHAPES[shape].dim, degree)
         assert rule.weights.min() > 0
         assert np.allclose(
-            rule.weights @ monomials(basis, rule.points),
-            [exact(shape, p) for p in basis.tolist()],
-            atol=1e-14,
-            rtol=0,
+            rule.weights @ monomials(basis, rule.points), [exact(shape, p) for p in basis.tolist()], atol=1e-14, rtol=0
         )
 
 
 def test_simpson_and_lobatto():
     assert simpson().weights == pytest.approx([1 / 3, 4 / 3, 1 / 3])
     assert lobatto(5).weights @ lobatto(5).points[:, 0] ** 6 == pytest.approx(2 / 7)
-    assert simpson(SHAPES["quad"]).weights @ np.prod(
-        simpson(SHAPES["quad"]).points ** 2, axis=1
-    ) == pytest.approx(4 / 9)
+    assert simpson(SHAPES["quad"]).weights @ np.prod(simpson(SHAPES["quad"]).points ** 2, axis=1) == pytest.approx(
+        4 / 9
+    )

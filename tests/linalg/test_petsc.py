@@ -29,7 +29,7 @@ CASES = {
         grid("quad", 30),
         {
             "model": "scalar",
-            "regions": [{"source": 1}],
+            "regions": [{"source": "1 + y"}],
             "loads": [{"where": "x == 1", "convection": {"h": 2, "ambient": 1}}],
         },
     ),
@@ -53,9 +53,7 @@ def test_ranks_give_the_direct_solvers_numbers(tmp_path, name, ranks):
     mesh, case = CASES[name]
     sure = solve(tmp_path, mesh, **({"supports": CLAMP, "mesh": {"order": 2}} | case))
     fields, reactions = sure.fields(), sure.summary["static"]["default"]["reactions"]
-    run = on_ranks(
-        ranks, "solve", tmp_path / "case.toml", "--out", tmp_path / "out", "--set", "solver.method=petsc"
-    )
+    run = on_ranks(ranks, "solve", tmp_path / "case.toml", "--out", tmp_path / "out", "--set", "solver.method=petsc")
     assert run.returncode == 0 and run.stdout.count("Written to") == 1, run.stderr
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["solver"]["method"] == "petsc"

@@ -13,10 +13,9 @@ def small_coarsest_level(monkeypatch):
     monkeypatch.setattr(multigrid, "_COARSEST", {2: 150, 3: 150})
 
 
-def both(folder, mesh, **case):
+def both(folder, source, **case):
     return [
-        solve(folder / method, mesh, **case, solver={"method": method}).summary
-        for method in ("multigrid", "direct")
+        solve(folder / method, source, **case, solver={"method": method}).summary for method in ("multigrid", "direct")
     ]
 
 
@@ -41,9 +40,7 @@ def test_multigrid_agrees_with_the_direct_solver(tmp_path, shape, options, scala
     mesh = grid(shape, 30 if dim == 2 else 4 if shape == "pyramid" else 6, jitter=0.15)
     fast, sure = both(tmp_path, mesh, **case, mesh=options, supports=CLAMP)
     assert fast["solver"]["method"] == "multigrid" and fast["solver"]["iterations"] < 45
-    assert fast["static"]["default"]["strain_energy"] == approx(
-        sure["static"]["default"]["strain_energy"], rel=1e-10
-    )
+    assert fast["static"]["default"]["strain_energy"] == approx(sure["static"]["default"]["strain_energy"], rel=1e-10)
     assert fast["static"]["default"]["equilibrium_error"] < 1e-7
 
 
@@ -62,28 +59,18 @@ def test_multigrid_with_contrast_rollers_springs_ties_and_imposed_movement(tmp_p
     ]
     fast, sure = both(tmp_path, grid("triangle", 30), **case)
     assert fast["solver"]["method"] == "multigrid"
-    assert fast["static"]["default"]["probes"]["p"] == approx(
-        sure["static"]["default"]["probes"]["p"], rel=1e-5
-    )
+    assert fast["static"]["default"]["probes"]["p"] == approx(sure["static"]["default"]["probes"]["p"], rel=1e-5)
 
 
 def test_a_stalled_multigrid_hands_over_to_the_direct_solver(tmp_path):
-    case = body("plane_strain", nu=0.499999) | {
-        "mesh": {"order": 2},
-        "supports": CLAMP,
-        "loads": [{"body": [0, 1]}],
-    }
+    case = body("plane_strain", nu=0.499999) | {"mesh": {"order": 2}, "supports": CLAMP, "loads": [{"body": [0, 1]}]}
     fast, sure = both(tmp_path, grid("triangle", 24, jitter=0.2), **case)
     assert fast["solver"]["method"] == "direct"
     assert fast["static"]["default"]["strain_energy"] == approx(sure["static"]["default"]["strain_energy"])
 
 
 def test_modes_through_the_multigrid_keep_repeated_roots(tmp_path):
-    case = body("solid", density=1) | {
-        "mesh": {"order": 2},
-        "supports": CLAMP,
-        "analysis": {"modal": {"modes": 5}},
-    }
+    case = body("solid", density=1) | {"mesh": {"order": 2}, "supports": CLAMP, "analysis": {"modal": {"modes": 5}}}
     fast, sure = both(tmp_path, grid("hexahedron", [8, 3, 3], [3, 1, 1]), **case)
     assert fast["solver"]["method"] == "multigrid"
     assert fast["modal"]["frequencies"] == approx(sure["modal"]["frequencies"], rel=1e-8)

@@ -95,9 +95,7 @@ def test_what_gmsh_saves(saved, tmp_path, name):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "latin-1", "utf-16"])
 def test_encodings_and_line_ends(saved, tmp_path, name, encoding):
     path = tmp_path / f"côté gauche.{name.upper()}"
-    path.write_bytes(
-        (saved / name).read_text().replace("left", "côté").replace("\n", "\r\n").encode(encoding)
-    )
+    path.write_bytes((saved / name).read_text().replace("left", "côté").replace("\n", "\r\n").encode(encoding))
     assert stretched(tmp_path, path)["côté"] == pytest.approx(1)
 
 
@@ -119,18 +117,12 @@ def test_msh_2_groups_belong_to_cells_not_entities(tmp_path):
     assert stretched(tmp_path, tmp_path / "flat.msh") == pytest.approx({"1": 0.75, "2": 0.25})
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in CELLS if name not in ("vertex", "pyramid14") and "line" not in name]
-)
+@pytest.mark.parametrize("name", [name for name in CELLS if name not in ("vertex", "pyramid14") and "line" not in name])
 def test_our_own_vtu_comes_back_in_with_its_regions(tmp_path, name):
     element = CELLS[name]
     model = "solid" if element.shape.dim == 3 else "plane_stress"
     stretched(
-        tmp_path / "a",
-        grid(element.shape.name, 2),
-        model,
-        order=element.order,
-        serendipity=is_serendipity(element),
+        tmp_path / "a", grid(element.shape.name, 2), model, order=element.order, serendipity=is_serendipity(element)
     )
     pipeline.run_post(tmp_path / "a/case.toml", out=tmp_path / "a/out", pictures=False)
     import pyvista
@@ -145,12 +137,7 @@ def test_mesh_msh_loses_nothing(tmp_path, name):
     mesh = drop_loose(with_order(grid(element.shape.name, 2), element.order, is_serendipity(element)))
     dim, everything = mesh.dim, np.arange(mesh.count(mesh.dim))
     mesh = replace(
-        mesh,
-        groups={
-            ('a "b" \\ 5%@é', dim): everything[:1],
-            ("same", dim): everything,
-            ("same", 0): np.array([0, 1]),
-        },
+        mesh, groups={('a "b" \\ 5%@é', dim): everything[:1], ("same", dim): everything, ("same", 0): np.array([0, 1])}
     )
     write_mesh(tmp_path / "mesh.msh", mesh, {})
     back = read_mesh(tmp_path / "mesh.msh")
@@ -162,11 +149,12 @@ def test_mesh_msh_loses_nothing(tmp_path, name):
 
 
 def test_node_orders_are_gmshs_own():
-    ask = "import gmsh, sys; gmsh.initialize(); print([gmsh.model.mesh.getElementProperties(int(n))[4].tolist() for n in sys.argv[1:]])"
-    numbers = [number for number in BY_GMSH_NUMBER if number != 15]
-    answer = subprocess.run(
-        [sys.executable, "-c", ask, *map(str, numbers)], capture_output=True, text=True, check=True
+    ask = (
+        "import gmsh, sys; gmsh.initialize(); print([gmsh.model.mesh.getElementProperties(int(n))[4].tolist() "
+        "for n in sys.argv[1:]])"
     )
+    numbers = [number for number in BY_GMSH_NUMBER if number != 15]
+    answer = subprocess.run([sys.executable, "-c", ask, *map(str, numbers)], capture_output=True, text=True, check=True)
     for number, nodes in zip(numbers, json.loads(answer.stdout), strict=True):
         assert BY_GMSH_NUMBER[number].nodes.ravel() == pytest.approx(nodes)
 
@@ -242,8 +230,7 @@ def test_a_file_cut_short_is_refused(saved, tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "line"),
-    [("22.msh", "\n4 0 1 0\n"), ("41.msh", "\n4\n0 1 0\n"), ("quadratic.inp", "\n4, 0, 1, 0\n")],
+    ("name", "line"), [("22.msh", "\n4 0 1 0\n"), ("41.msh", "\n4\n0 1 0\n"), ("quadratic.inp", "\n4, 0, 1, 0\n")]
 )
 def test_a_missing_node_is_refused(saved, tmp_path, name, line):
     text = (saved / name).read_text()

@@ -50,17 +50,15 @@ def test_parameters_reach_the_script_and_one_that_cannot_is_reported(tmp_path):
 
 def test_only_boundaries_tagged_and_a_point_that_is_not_embedded(tmp_path):
     stamp = meshed(
-        tmp_path,
-        RECTANGLE + 'Physical Curve("c") = {1}; Point(9) = {0.31, 0.42, 0}; Physical Point("p") = {9};',
+        tmp_path, RECTANGLE + 'Physical Curve("c") = {1}; Point(9) = {0.31, 0.42, 0}; Physical Point("p") = {9};'
     )
     assert stamp["summary"]["measure"] == pytest.approx(1)
     assert "(0.31, 0.42, 0)" in stamp["warnings"][0] and '"p" is empty' in stamp["warnings"][1]
 
 
 def test_curved_cells_follow_the_geometry_and_stay_valid(tmp_path):
-    ring = (
-        OCC
-        + "Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.9}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+    ring = OCC + (
+        "Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.9}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
     )
     summary = meshed(tmp_path, ring + "\nMeshSize{:} = 0.7; Mesh.MeshSizeExtendFromBoundary = 0;")["summary"]
     assert summary["measure"] == pytest.approx(0.19 * np.pi, rel=0.01)
@@ -86,15 +84,15 @@ def test_pyramids_between_hexahedra_and_tetrahedra(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["step", "brep", "STP"])
 def test_cad_shapes_are_fused_and_named(tmp_path, suffix):
-    make = "import gmsh, sys; gmsh.initialize(); [gmsh.model.occ.addBox(x, 0, 0, 1, 1, 1) for x in (0, 1)]; gmsh.model.occ.synchronize(); gmsh.write(sys.argv[1])"
+    make = (
+        "import gmsh, sys; gmsh.initialize(); [gmsh.model.occ.addBox(x, 0, 0, 1, 1, 1) for x in (0, 1)]; "
+        "gmsh.model.occ.synchronize(); gmsh.write(sys.argv[1])"
+    )
     subprocess.run(
-        [sys.executable, "-c", make, tmp_path / f"shape.{suffix}"], check=True, capture_output=True
+        [sys.executable, "-c", make, made := tmp_path / f"a.{suffix.lower()}"], check=True, capture_output=True
     )
-    stamp = meshed(tmp_path, tmp_path / f"shape.{suffix}", model="solid", mesh={"scale": 0.5, "order": 1})
-    assert (stamp["summary"]["parts"], stamp["summary"]["groups"]["volume_2"]["measure"]) == (
-        1,
-        pytest.approx(0.125),
-    )
+    stamp = meshed(tmp_path, made.rename(tmp_path / f"shape.{suffix}"), model="solid", mesh={"scale": 0.5, "order": 1})
+    assert (stamp["summary"]["parts"], stamp["summary"]["groups"]["volume_2"]["measure"]) == (1, pytest.approx(0.125))
 
 
 def test_a_missing_system_library_says_what_to_install(tmp_path, monkeypatch):
@@ -117,9 +115,7 @@ def test_faults_are_reported_with_coordinates(tmp_path):
         return json.dumps(meshed(tmp_path, mesh, **case)["warnings"])
 
     square = [[0, 0], [1, 0], [1, 1], [0, 1]]
-    hanging = flat(
-        [*square, [2, 0], [1, 0.5], [2, 1]], quad=[[0, 1, 2, 3]], triangle=[[1, 4, 5], [5, 4, 6], [5, 6, 2]]
-    )
+    hanging = flat([*square, [2, 0], [1, 0.5], [2, 1]], quad=[[0, 1, 2, 3]], triangle=[[1, 4, 5], [5, 4, 6], [5, 6, 2]])
     assert "hanging node" in warnings(hanging) and "(1, 0.5)" in warnings(hanging)
     assert "repeated cell(s) were counted once; the first is at (0.5, 0.5)" in warnings(
         flat(square, quad=[[0, 1, 2, 3], [1, 2, 3, 0]])
@@ -146,17 +142,12 @@ def test_bodies_that_share_one_node_are_a_mechanism(tmp_path):
 def test_winding_and_numbering_change_nothing(tmp_path, shape):
     mesh, random = grid(shape, 3, jitter=0.15), np.random.default_rng(0)
     ((element, cells),) = mesh.blocks
-    mirror = (
-        np.abs(element.nodes[:, None, [1, 0, *range(2, mesh.dim)]] - element.nodes).sum(axis=2).argmin(axis=1)
-    )
+    mirror = np.abs(element.nodes[:, None, [1, 0, *range(2, mesh.dim)]] - element.nodes).sum(axis=2).argmin(axis=1)
     order = random.permutation(len(mesh.points))
     cells = np.argsort(order)[np.where(random.random((len(cells), 1)) < 0.5, cells[:, mirror], cells)]
     mixed = replace(mesh, points=mesh.points[order], blocks=[(element, random.permutation(cells))])
     case = body("solid" if mesh.dim == 3 else "plane_strain") | {"mesh": {"order": 2}, "supports": CLAMP}
-    case |= {
-        "loads": [{"where": "y == 1", "pressure": "1 + x"}],
-        "probes": {"p": [0.6, 0.7, 0.4][: mesh.dim]},
-    }
+    case |= {"loads": [{"where": "y == 1", "pressure": "1 + x"}], "probes": {"p": [0.6, 0.7, 0.4][: mesh.dim]}}
     first, second = (static(tmp_path / str(i), own, **case) for i, own in enumerate((mesh, mixed)))
     assert second["probes"]["p"] == pytest.approx(first["probes"]["p"], rel=1e-7)
     assert second["reactions"]["root"]["fy"] == pytest.approx(1.5)

@@ -34,9 +34,7 @@ def test_stress_jumps_between_materials_and_thicknesses(tmp_path):
     )
     at_joint = results.fields()["sxx"][np.isclose(results.points[:, 0], 0.5)]
     assert np.unique(at_joint.round(9)).tolist() == [2, 6]
-    assert results.summary["static"]["default"]["probes"]["end"]["ux"] == approx(
-        0.5 * 6 / 1000 + 0.5 * 2 / 250
-    )
+    assert results.summary["static"]["default"]["probes"]["end"]["ux"] == approx(0.5 * 6 / 1000 + 0.5 * 2 / 250)
     assert "interface" in results.summary["warnings"][0]
 
 
@@ -76,10 +74,7 @@ def test_a_change_of_units_scales_the_results(tmp_path):
     case["loads"] = [{"gravity": [0, "-1 g"]}, {"at": ["2 m", 0], "force": ["3 kN", 0]}]
     metres = static(tmp_path / "m", grid("quad", 3, [2, 1]), **case)
     inches = static(
-        tmp_path / "in",
-        grid("quad", 3, np.array([2, 1]) / 0.0254),
-        **case,
-        units={"length": "in", "force": "kip"},
+        tmp_path / "in", grid("quad", 3, np.array([2, 1]) / 0.0254), **case, units={"length": "in", "force": "kip"}
     )
     assert inches["probes"]["tip"]["uy"] * 0.0254 == approx(metres["probes"]["tip"]["uy"])
     assert inches["reactions"]["root"]["fy"] * 4448.2216152605 == approx(metres["reactions"]["root"]["fy"])
@@ -107,9 +102,9 @@ def test_an_anisotropic_body_under_uniform_strain(tmp_path, model):
     stiffness, dim = factor @ factor.T + 6 * np.eye(6), 3 if model == "solid" else 2
     case = body(model) | {"materials": {"m": {"stiffness": stiffness}}, "probes": {"p": [0.5] * dim}}
     moved = {"ux": "1e-3 * x + 2e-3 * y", "uy": 0} | ({"uz": "3e-3 * y"} if dim == 3 else {})
-    probe = static(
-        tmp_path, grid(("quad", "hexahedron")[dim - 2], 1), **case, supports=[{"where": "x >= 0", **moved}]
-    )["probes"]["p"]
+    probe = static(tmp_path, grid(("quad", "hexahedron")[dim - 2], 1), **case, supports=[{"where": "x >= 0", **moved}])[
+        "probes"
+    ]["p"]
     strain = np.array([1e-3, 0, 0, 2e-3, 3e-3 * (dim == 3), 0])
     stress = np.array([probe.get(name, 0) for name in ("sxx", "syy", "szz", "sxy", "syz", "sxz")])
     known = [0, 1, 3] if model == "plane_stress" else slice(None)
@@ -151,10 +146,7 @@ def test_lames_cylinder_does_not_lock(tmp_path, mesh, integration):
 
 def test_locking_and_hourglass_modes_are_reported(tmp_path):
     case = {"supports": CLAMP, "loads": [{"body": [1, 0]}]}
-    assert (
-        "lock"
-        in solve(tmp_path, grid("quad", 3), **body("plane_strain", nu=0.4999), **case).summary["warnings"][0]
-    )
+    assert "lock" in solve(tmp_path, grid("quad", 3), **body("plane_strain", nu=0.4999), **case).summary["warnings"][0]
     pins = [{"at": [0, 0], "fix": "all"}, {"at": [1, 0], "uy": 0}]
     for method in ("direct", "multigrid"):
         with pytest.raises(NoSolution, match="hourglass"):
@@ -195,9 +187,7 @@ def test_a_turned_plate_on_inclined_rollers_and_springs(tmp_path):
         loads=[{"where": f"{c} * x + {s} * y == 1", "pressure": 1}],
         probes={"p": [c, s]},
     )
-    assert [entry["probes"]["p"]["ux"], entry["probes"]["p"]["uy"]] == approx(
-        -(1 / 50 + 1e-3) * np.array([c, s])
-    )
+    assert [entry["probes"]["p"]["ux"], entry["probes"]["p"]["uy"]] == approx(-(1 / 50 + 1e-3) * np.array([c, s]))
     assert list(entry["reactions"]["bed"].values()) == approx([2 * c, 2 * s, 0], abs=1e-10)
     assert entry["equilibrium_error"] < 1e-12
 
@@ -219,10 +209,7 @@ def test_a_rigid_end_keeps_pure_bending_exact(tmp_path):
 
 @pytest.mark.parametrize(
     ("supports", "words"),
-    [
-        (ROLLERS[:1], r"slide along y \(uy\)"),
-        ([{"at": [1, 1], "fix": "all"}], r"rotate \(rz\) about \(1, 1\)"),
-    ],
+    [(ROLLERS[:1], r"slide along y \(uy\)"), ([{"at": [1, 1], "fix": "all"}], r"rotate \(rz\) about \(1, 1\)")],
 )
 def test_a_loose_body_is_found_whatever_the_load(tmp_path, supports, words):
     with pytest.raises(NoSolution, match=words):
@@ -240,9 +227,7 @@ def test_bars(tmp_path):
         loads=pull,
         probes={"p": [1], "q": [0.3]},
     )
-    assert [tapered["probes"]["p"]["ux"], tapered["probes"]["q"]["N"]] == approx(
-        [np.log(2) / 1000, 1], rel=1e-6
-    )
+    assert [tapered["probes"]["p"]["ux"], tapered["probes"]["q"]["N"]] == approx([np.log(2) / 1000, 1], rel=1e-6)
     bedded = static(
         tmp_path,
         line,
@@ -267,8 +252,7 @@ def test_bars(tmp_path):
 @pytest.mark.parametrize("element", ["hermite", "mean", "curvature"])
 def test_special_elements_hold_the_bar_of_two_materials(tmp_path, element):
     assert all(
-        check.holds
-        for check in pipeline.verify("bar_two_materials", out=tmp_path, overrides={"mesh.element": element})
+        check.holds for check in pipeline.verify("bar_two_materials", out=tmp_path, overrides={"mesh.element": element})
     )
 
 
@@ -283,12 +267,7 @@ def test_cuts_recover_statics(tmp_path, shape):
         "loads": [{"where": "x == 4", "traction": ["y", 0, 0][:dim]}]
     }
     entry = static(
-        tmp_path,
-        grid(shape, [8, 3, 3][:dim], [4, 1, 1][:dim]),
-        **case,
-        mesh={"order": 2},
-        supports=CLAMP,
-        cuts=cuts,
+        tmp_path, grid(shape, [8, 3, 3][:dim], [4, 1, 1][:dim]), **case, mesh={"order": 2}, supports=CLAMP, cuts=cuts
     )
     for cut in entry["cuts"].values():
         assert [cut["fx"], cut["fy"], cut["mz"]] == approx([0.5, 0, -1 / 12], abs=1e-9)
@@ -307,27 +286,19 @@ def test_singular_peaks_are_flagged_and_smooth_ones_are_not(tmp_path):
     def flags(name, **overrides):
         pipeline.verify(name, out=tmp_path / name, overrides=overrides)
         return (
-            pipeline.Results(tmp_path / name)
-            .summary["static"]["default"]["extremes"]["von_mises"]
-            .get("max_singular")
+            pipeline.Results(tmp_path / name).summary["static"]["default"]["extremes"]["von_mises"].get("max_singular")
         )
 
     assert flags("l_plate") == "a re-entrant corner"
     assert flags("dam_grid", n=16) == "the edge of a support"
     assert flags("plate_with_hole") is flags("levy_wedge") is flags("nafems_le1") is None
-    poked = static(
-        tmp_path, grid("triangle", 8), **body(), supports=CLAMP, loads=[{"at": [1, 0.5], "force": [1, 0]}]
-    )
+    poked = static(tmp_path, grid("triangle", 8), **body(), supports=CLAMP, loads=[{"at": [1, 0.5], "force": [1, 0]}])
     assert poked["extremes"]["von_mises"]["max_singular"] == "a concentrated load"
 
 
 def test_a_linear_run_warns_when_it_leaves_its_assumptions(tmp_path):
     warnings = solve(
-        tmp_path,
-        grid("quad", [8, 2], [8, 1]),
-        **body(strength=3),
-        supports=CLAMP,
-        loads=[{"body": [0, -0.2]}],
+        tmp_path, grid("quad", [8, 2], [8, 1]), **body(strength=3), supports=CLAMP, loads=[{"body": [0, -0.2]}]
     ).summary["warnings"]
     assert any("rotation reaches" in own for own in warnings) and any(
         "beyond the strength 3" in own for own in warnings

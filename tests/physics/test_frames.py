@@ -17,9 +17,7 @@ BOTH = [{"name": "a", "at": [0, 0], "fix": "all"}, {"name": "b", "at": [4, 0], "
 def test_a_triangular_load_has_exact_extremes(tmp_path):
     for load in ({"line": [0, 0], "line_end": [0, -3]}, {"line": [0, "-0.75 * x"]}):
         found = static(tmp_path, beam(4), **frame(), supports=SIMPLE, loads=[load])["extremes"]
-        assert [found["Mz"]["max"], found["Mz"]["max_at"][0]] == approx(
-            [48 / (9 * 3**0.5), 4 / 3**0.5], rel=1e-10
-        )
+        assert [found["Mz"]["max"], found["Mz"]["max_at"][0]] == approx([48 / (9 * 3**0.5), 4 / 3**0.5], rel=1e-10)
         assert found["uy"]["min_at"][0] == approx(4 * (1 - (8 / 15) ** 0.5) ** 0.5, rel=1e-10)
 
 
@@ -41,9 +39,9 @@ def test_any_line_load_on_a_cantilever_against_its_influence_line(tmp_path, load
         return quad(lambda x: density(x) * influence(x), 0, 4, points=[1.3, 2, 3], epsabs=1e-12)[0]
 
     for divisions in (1, 3):
-        probe = static(
-            tmp_path, beam(4, divisions), **frame(), supports=CLAMP, loads=[load], probes={"p": [2, 0]}
-        )["probes"]["p"]
+        probe = static(tmp_path, beam(4, divisions), **frame(), supports=CLAMP, loads=[load], probes={"p": [2, 0]})[
+            "probes"
+        ]["p"]
         assert probe["uy"] == approx(
             integral(lambda x: min(x, 2) ** 2 * (3 * max(x, 2) - min(x, 2)) / (6 * EI)), rel=1e-8
         )
@@ -52,9 +50,7 @@ def test_any_line_load_on_a_cantilever_against_its_influence_line(tmp_path, load
 
 def test_point_force_and_moment_inside_a_clamped_member(tmp_path):
     loads = [{"case": "P", "at": [1, 0], "force": [8, -8]}, {"case": "M", "at": [1, 0], "moment": 8}]
-    results = solve(tmp_path, beam(4), **frame(), supports=BOTH, loads=loads, probes={"p": [1, 0]}).summary[
-        "static"
-    ]
+    results = solve(tmp_path, beam(4), **frame(), supports=BOTH, loads=loads, probes={"p": [1, 0]}).summary["static"]
     assert list(results["P"]["reactions"]["a"].values()) == approx([-6, 8 * 9 * 6 / 64, 8 * 9 / 16])
     assert results["P"]["strain_energy"] == approx(4 * (8 * 27 / (3 * EI * 64) + 6 / EA))
     assert results["M"]["extremes"]["Mz"]["max"] - results["M"]["extremes"]["Mz"]["min"] == approx(8)
@@ -87,9 +83,7 @@ def test_a_long_beam_on_an_elastic_foundation(tmp_path, divisions):
 
 def test_timoshenko_elements(tmp_path):
     def deflection(theory, mesh, **section):
-        case = frame(
-            section={"shape": "rectangle", "b": 1, "h": 0.25} | section, region={"theory": theory}, E=64
-        )
+        case = frame(section={"shape": "rectangle", "b": 1, "h": 0.25} | section, region={"theory": theory}, E=64)
         supports = [SIMPLE[0], {"at": [1, 0], "uy": 0}]
         return static(
             tmp_path,
@@ -103,19 +97,14 @@ def test_timoshenko_elements(tmp_path):
     exact = -(0.1764 + 0.21 / (25.6 * 0.25 * 5 / 6))
     assert deflection("timoshenko", beam()) == approx(exact)
     two = members([[0], [0.3], [1]], [(0, 1), (1, 2)])
-    assert deflection("timoshenko_linear", two, shear_area=0.25) == approx(
-        -0.1651, rel=3e-4
-    )  # a thesis's table
+    assert deflection("timoshenko_linear", two, shear_area=0.25) == approx(-0.1651, rel=3e-4)  # a thesis's table
     errors = [deflection("timoshenko_linear", beam(1, count)) - exact for count in (10, 20)]
     assert errors[0] / errors[1] == approx(4)
 
 
 def test_each_side_of_a_hinge_turns_its_own_way(tmp_path):
     mesh = members([[0], [2], [6]], [(0, 1), (1, 2)], groups={"arm": [0], "span": [1]})
-    case = frame(section={"A": 1, "I": 1}) | {
-        "supports": [*CLAMP, {"at": [6, 0], "uy": 0}],
-        "hinges": [{"at": [2, 0]}],
-    }
+    case = frame(section={"A": 1, "I": 1}) | {"supports": [*CLAMP, {"at": [6, 0], "uy": 0}], "hinges": [{"at": [2, 0]}]}
     probes = static(
         tmp_path,
         mesh,
@@ -131,12 +120,7 @@ def test_each_side_of_a_hinge_turns_its_own_way(tmp_path):
 def test_a_shear_release(tmp_path):
     mesh = members([[0], [1], [4]], [(0, 1), (1, 2)])
     entry = static(
-        tmp_path,
-        mesh,
-        **frame(),
-        supports=BOTH,
-        hinges=[{"at": [1, 0], "release": "Vy"}],
-        loads=[{"line": [0, -1]}],
+        tmp_path, mesh, **frame(), supports=BOTH, hinges=[{"at": [1, 0], "release": "Vy"}], loads=[{"line": [0, -1]}]
     )
     assert [entry["reactions"][name]["fy"] for name in "ab"] == approx([1, 3])
 
@@ -151,15 +135,9 @@ def test_a_space_frame_pinned_everywhere_is_the_truss(tmp_path, release):
     }
     truss = static(tmp_path, members(points, lines), **frame("truss3d"), **case)["strain_energy"]
     pinned = static(
-        tmp_path,
-        members(points, lines),
-        **frame("frame3d"),
-        **case,
-        hinges=[{"where": "z >= 0", "release": release}],
+        tmp_path, members(points, lines), **frame("frame3d"), **case, hinges=[{"where": "z >= 0", "release": release}]
     )
-    divided = static(
-        tmp_path, members(points, lines, 3), **frame("frame3d", region={"theory": "truss"}), **case
-    )
+    divided = static(tmp_path, members(points, lines, 3), **frame("frame3d", region={"theory": "truss"}), **case)
     assert [pinned["strain_energy"], divided["strain_energy"]] == approx([truss] * 2)
 
 
@@ -187,9 +165,7 @@ def test_springs_ties_and_a_rigid_link(tmp_path):
         supports=[*CLAMP, {"name": "s", "at": [4, 0], "stiffness": {"uy": 10}}],
         ties=[{"where": "x == 4", "dofs": "uy"}],
     )
-    assert [tied["probes"]["p"]["uy"], tied["reactions"]["s"]["fy"]] == approx(
-        np.array([-1, 10]) / (6 * EI / 64 + 10)
-    )
+    assert [tied["probes"]["p"]["uy"], tied["reactions"]["s"]["fy"]] == approx(np.array([-1, 10]) / (6 * EI / 64 + 10))
     linked = static(
         tmp_path,
         mesh,
@@ -206,36 +182,23 @@ def test_very_stiff_and_very_soft_members_are_solved_to_full_accuracy(tmp_path, 
     case["materials"]["stiff"] = {"E": 1000 * contrast}
     case["regions"].append({"on": "arm", "material": "stiff", "section": "s"})
     entry = static(tmp_path, members([[0, 0], [1, 0], [3, 4]], [(0, 1), (1, 2)], groups={"arm": [1]}), **case)
-    assert [entry["probes"]["p"]["uy"], entry["reactions"]["root"]["mz"]] == approx(
-        [-(1 / 3 + 1) / EI, 3], rel=1e-9
-    )
+    assert [entry["probes"]["p"]["uy"], entry["reactions"]["root"]["mz"]] == approx([-(1 / 3 + 1) / EI, 3], rel=1e-9)
 
 
 def test_a_beam_of_two_thousand_elements_is_no_mechanism(tmp_path):
-    entry = static(
-        tmp_path, beam(4, 2000), **frame(), supports=CLAMP, loads=[{"line": [0, -1]}], probes={"p": [4, 0]}
-    )
+    entry = static(tmp_path, beam(4, 2000), **frame(), supports=CLAMP, loads=[{"line": [0, -1]}], probes={"p": [4, 0]})
     assert entry["probes"]["p"]["uy"] == approx(-(4**4) / (8 * EI), rel=1e-8)
 
 
 def test_mechanisms_are_found_with_no_load(tmp_path):
     with pytest.raises(NoSolution, match=r"node 2 at \(1, 0\) in uy"):
-        solve(
-            tmp_path,
-            members([[0], [1], [4]], [(0, 1), (1, 2)]),
-            **frame(),
-            supports=SIMPLE,
-            hinges=[{"at": [1, 0]}],
-        )
+        solve(tmp_path, members([[0], [1], [4]], [(0, 1), (1, 2)]), **frame(), supports=SIMPLE, hinges=[{"at": [1, 0]}])
     count = 150  # a long truss that lacks one diagonal
     points = [[i, j] for i in range(count) for j in (0, 1)]
     lines = [(2 * i, 2 * i + 1) for i in range(count)] + [(n, n + 2) for n in range(2 * count - 2)]
     diagonals = [(2 * i, 2 * i + 3) for i in range(count - 1)]
     assert (
-        static(tmp_path, members(points, lines + diagonals), **frame("truss2d"), supports=CLAMP)[
-            "strain_energy"
-        ]
-        == 0
+        static(tmp_path, members(points, lines + diagonals), **frame("truss2d"), supports=CLAMP)["strain_energy"] == 0
     )
     with pytest.raises(NoSolution, match=r"mechanism.*\(149, "):
         solve(tmp_path, members(points, lines + diagonals[:-1]), **frame("truss2d"), supports=CLAMP)
@@ -252,10 +215,7 @@ def test_random_frames_rotated_renumbered_reversed_and_subdivided(tmp_path, seed
     def answer(turn=np.eye(3), order=np.arange(7), backwards=False, divisions=1):  # noqa: B008
         moved, own = points @ turn.T, np.argsort(order)[np.array(lines)[:, :: -1 if backwards else 1]]
         case = frame(
-            "frame3d",
-            {"A": 2, "Iy": 0.3, "Iz": 0.5, "J": 0.4, "shear_area": [1.5, 1.1]},
-            density=1,
-            expansion=1e-3,
+            "frame3d", {"A": 2, "Iy": 0.3, "Iz": 0.5, "J": 0.4, "shear_area": [1.5, 1.1]}, density=1, expansion=1e-3
         )
         case["regions"] = [
             {
@@ -276,23 +236,14 @@ def test_random_frames_rotated_renumbered_reversed_and_subdivided(tmp_path, seed
         case["loads"] = [
             {"gravity": turn @ vectors[1]},
             {"on": "m2", "line": turn @ vectors[2], "range": [0.3, 0.9] if backwards else [0.1, 0.7]},
-            {
-                "at": [0.35, 0.65] @ moved[list(lines[4])],
-                "force": turn @ vectors[3],
-                "moment": turn @ vectors[0],
-            },
+            {"at": [0.35, 0.65] @ moved[list(lines[4])], "force": turn @ vectors[3], "moment": turn @ vectors[0]},
             {"on": "m3", "temperature": 5},
         ]
         mesh = members(moved[order], own, divisions, {f"m{i}": [i] for i in range(len(lines))})
         entry = static(tmp_path, mesh, **case, probes={"p": [0.45, 0.55] @ moved[list(lines[2])]})
         probe, reaction = entry["probes"]["p"], list(entry["reactions"]["a"].values())
         forces = [probe["N"], probe["T"], abs(probe["My"]), abs(probe["Vy"]), entry["extremes"]["N"]["max"]]
-        return [
-            *[probe[f"u{axis}"] for axis in "xyz"] @ turn,
-            *reaction[3:] @ turn,
-            *forces,
-            entry["strain_energy"],
-        ]
+        return [*[probe[f"u{axis}"] for axis in "xyz"] @ turn, *reaction[3:] @ turn, *forces, entry["strain_energy"]]
 
     expected = approx(answer(), rel=1e-8)
     assert answer(turn=Rotation.random(random_state=seed).as_matrix()) == expected
@@ -310,9 +261,7 @@ def test_torsion_constants_and_shear_areas():
         [0.1406, 0.229, 0.312], abs=4e-4
     )
     assert properties(shape="circle", d=2) == approx([np.pi / 2, 6 * np.pi / 7, 6 * np.pi / 7])
-    assert properties(shape="box", b=1.002, h=2.002, tw=0.002, tf=0.002)[0] == approx(
-        4 * 4 * 0.002 / 6, rel=2e-3
-    )
+    assert properties(shape="box", b=1.002, h=2.002, tw=0.002, tf=0.002)[0] == approx(4 * 4 * 0.002 / 6, rel=2e-3)
     slender = properties(shape="I", b=1, h=2, tw=0.004, tf=0.006)
     assert slender[0] == approx((2 * 0.006**3 + 2 * 0.004**3) / 3, rel=5e-3)
     assert slender[1] == approx(5 / 6 * 2 * 0.006, rel=5e-3)

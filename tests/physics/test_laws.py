@@ -29,9 +29,7 @@ SHAPE = {"shape": "rectangle", "b": 0.2, "h": 0.3}
 def test_uniaxial_tangents(law):
     before, strain = np.random.default_rng(0).uniform(-0.003, 0.003, (2, 200))
     history = law.respond(before, None).history
-    slope = (
-        law.respond(strain + 1e-10, history).stress - law.respond(strain - 1e-10, history).stress
-    ) / 2e-10
+    slope = (law.respond(strain + 1e-10, history).stress - law.respond(strain - 1e-10, history).stress) / 2e-10
     assert law.respond(strain, history).tangent == approx(slope, abs=1e-5 * law.modulus)
     assert law.respond(np.array([-1e-14]), None).stress == approx([-1e-14 * law.modulus], rel=1e-9, abs=0)
 

@@ -51,12 +51,7 @@ def test_a_first_order_equation_as_galerkin_gives_it(tmp_path):
     """u' + 2x(u − 1) = 0 on four linear elements (Seghir, Cours MEF, chapter 3)."""
     region = {"diffusion": 0, "advection": [1], "reaction": "2*x", "source": "2*x"}
     entry = static(
-        tmp_path,
-        grid("line", 4, 2),
-        model="scalar",
-        regions=[region],
-        supports=ENDS[:1],
-        probes={"a": [0.5], "b": [2]},
+        tmp_path, grid("line", 4, 2), model="scalar", regions=[region], supports=ENDS[:1], probes={"a": [0.5], "b": [2]}
     )
     assert [entry["probes"][name]["u"] for name in "ab"] == approx([0.2488, 0.9843], rel=3e-4)
 
@@ -65,6 +60,4 @@ def test_equations_with_no_single_solution(tmp_path):
     with pytest.raises(NoSolution, match="level of u"):
         solve(tmp_path, grid("triangle", 3), model="scalar", regions=[{"source": "x - 0.5"}])
     with pytest.raises(NoSolution, match="no single solution"):  # resonance: 12 is this mesh's own root
-        solve(
-            tmp_path, grid("line", 2), model="scalar", regions=[{"reaction": -12, "source": 1}], supports=ENDS
-        )
+        solve(tmp_path, grid("line", 2), model="scalar", regions=[{"reaction": -12, "source": 1}], supports=ENDS)

@@ -46,10 +46,7 @@ def test_vtk_measures_and_interpolates_every_cell(tmp_path, element):
 def test_tensors_are_true_and_the_displacement_warps(tmp_path):
     case = body("plane_stress", expansion=1e-4) | {"loads": [{"temperature": 5}]}
     out = run(
-        tmp_path,
-        grid("triangle", 2),
-        **case,
-        supports=[{"where": "x >= 0", "ux": "1e-3 * x + 4e-3 * y", "uy": 0}],
+        tmp_path, grid("triangle", 2), **case, supports=[{"where": "x >= 0", "ux": "1e-3 * x + 4e-3 * y", "uy": 0}]
     )
     read = pyvista.read(out / "static-default.vtu")
     sxx, syy = 1000 / 0.9375 * (5e-4 - 0.25 * 5e-4), 1000 / 0.9375 * (0.25 * 5e-4 - 5e-4)
@@ -94,10 +91,7 @@ def test_a_sampled_line(tmp_path):
 
 def every_series(folder, source, case):
     analysis = {"static": {}, "modal": {"modes": 2}, "buckling": {"modes": 1}, "nonlinear": {"steps": 2}}
-    analysis |= {
-        "transient": {"dt": 0.1, "duration": 0.3},
-        "spectrum": {"periods": [0, 99], "accelerations": [1, 1]},
-    }
+    analysis |= {"transient": {"dt": 0.1, "duration": 0.3}, "spectrum": {"periods": [0, 99], "accelerations": [1, 1]}}
     return run(folder, source, **case, supports=CLAMP, loads=[{"body": [-1, 0.1]}], analysis=analysis)
 
 
@@ -131,8 +125,7 @@ print(json.dumps(found))
 @pytest.mark.paraview
 def test_real_paraview_opens_every_kind_of_file(tmp_path):
     measures = {
-        linear_field(tmp_path / name, element): [2, 6, 30][element.shape.dim - 1]
-        for name, element in ELEMENTS.items()
+        linear_field(tmp_path / name, element): [2, 6, 30][element.shape.dim - 1] for name, element in ELEMENTS.items()
     }
     measures[every_series(tmp_path / "body", grid("quad", 3), body(density=1))] = 1
     measures[

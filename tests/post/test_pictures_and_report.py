@@ -28,7 +28,8 @@ MODELS = {
             "lines": {"l": {"from": [0, 0], "to": [1, 1]}},
             "analysis": {"static": {}, "nonlinear": {"steps": 2}, **SERIES},
         },
-        "mesh static-default-deformed static-default-sxy static-default-principal static-default-error line-l-default modal spectrum transient-s1 nonlinear-yielded",
+        "mesh static-default-deformed static-default-sxy static-default-principal static-default-error "
+        "line-l-default modal spectrum transient-s1 nonlinear-yielded",
     ),
     "solid": (
         grid("tetra", 2),
@@ -48,7 +49,8 @@ MODELS = {
             "combinations": {"a": {"default": 1}, "b": {"default": -1}},
             "analysis": {"static": {}, "buckling": {"case": "a"}, "nonlinear": {"steps": 2}, **SERIES},
         },
-        "mesh static-a-Mz static-a-reactions envelope-Vy buckling transient-probes transient-Mz nonlinear-path nonlinear-moment-curvature",
+        "mesh static-a-Mz static-a-reactions envelope-Vy buckling transient-probes transient-Mz nonlinear-path "
+        "nonlinear-moment-curvature",
     ),
     "truss": (
         beam(),
@@ -109,9 +111,7 @@ def awkward_report(folder, pictures):
         | {"loads": [{"case": AWKWARD, "body": [0, 1]}], "supports": [CLAMP[0] | {"name": AWKWARD}]}
     )
     return (
-        pipeline.run(
-            write_case(folder, grid("quad", 6), **case), out=folder / "out", pictures=pictures
-        ).folder
+        pipeline.run(write_case(folder, grid("quad", 6), **case), out=folder / "out", pictures=pictures).folder
         / "report.html"
     )
 
@@ -157,11 +157,7 @@ def test_the_report_in_a_real_browser(tmp_path):
     ]
     browser += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     shown = subprocess.run(
-        [*browser, "--dump-dom", report.as_uri()],
-        capture_output=True,
-        encoding="utf-8",
-        check=True,
-        timeout=120,
+        [*browser, "--dump-dom", report.as_uri()], capture_output=True, encoding="utf-8", check=True, timeout=120
     )
     require_plain_and_whole(Page(shown.stdout))
     subprocess.run(
@@ -170,6 +166,4 @@ def test_the_report_in_a_real_browser(tmp_path):
         check=True,
         timeout=120,
     )
-    assert (tmp_path / "report.pdf").read_bytes().count(b"/Subtype /Image") >= len(
-        list(report.parent.glob("*.png"))
-    )
+    assert (tmp_path / "report.pdf").read_bytes().count(b"/Subtype /Image") >= len(list(report.parent.glob("*.png")))

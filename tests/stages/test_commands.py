@@ -55,13 +55,11 @@ def test_new_lists_and_never_overwrites(tmp_path):
 
 def test_heavy_libraries_load_only_where_they_are_needed(tmp_path):
     def loaded(*arguments):
-        script = "import sys, atexit; atexit.register(lambda: print(*sys.modules)); from pipeline.cli import main; main()"
+        script = (
+            "import sys, atexit; atexit.register(lambda: print(*sys.modules)); from pipeline.cli import main; main()"
+        )
         run = subprocess.run(
-            [sys.executable, "-c", script, *arguments],
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            check=True,
+            [sys.executable, "-c", script, *arguments], cwd=tmp_path, capture_output=True, text=True, check=True
         )
         return set(run.stdout.splitlines()[-1].split())
 
@@ -87,9 +85,7 @@ def test_the_tutorial_runs_from_an_empty_folder(tmp_path):
                 assert run.returncode == 0, run.stderr
                 printed += run.stdout
         elif language == "text":
-            assert all(" ".join(line.split()) in " ".join(printed.split()) for line in text.splitlines()), (
-                printed
-            )
+            assert all(" ".join(line.split()) in " ".join(printed.split()) for line in text.splitlines()), printed
         else:
             with (tmp_path / name).open("a") as file:
                 file.write(text)

@@ -8,9 +8,7 @@ import pipeline
 
 
 def test_the_crest_converges_and_the_heel_does_not(tmp_path):
-    run = command(
-        "converge", "dam_grid", "--set", "n=6", "--set", "probes.heel=[0,0]", "--out", ".", cwd=tmp_path
-    )
+    run = command("converge", "dam_grid", "--set", "n=6", "--set", "probes.heel=[0,0]", "--out", ".", cwd=tmp_path)
     found = json.loads((tmp_path / "convergence.json").read_text())["quantities"]
     energy = found["static.default.strain_energy"]
     assert abs(energy["extrapolated"] - 49.358) < 0.1 * abs(energy["values"][-1] - 49.358)
@@ -21,12 +19,8 @@ def test_the_crest_converges_and_the_heel_does_not(tmp_path):
 
 def test_rates_against_an_exact_solution(tmp_path):
     found = pipeline.converge("oscillating_ode", out=tmp_path, pictures=False)["quantities"]
-    assert [found[f"static.default.error.{norm}"]["rate"] for norm in ("l2", "h1")] == approx(
-        [4, 3], abs=0.05
-    )
-    raised = pipeline.converge("oscillating_ode", out=tmp_path, pictures=False, order=True, levels=8)[
-        "quantities"
-    ]
+    assert [found[f"static.default.error.{norm}"]["rate"] for norm in ("l2", "h1")] == approx([4, 3], abs=0.05)
+    raised = pipeline.converge("oscillating_ode", out=tmp_path, pictures=False, order=True, levels=9)["quantities"]
     assert raised["static.default.error.l2"]["values"][-1] < 1e-9
 
 
@@ -55,9 +49,7 @@ def test_the_adapted_dam_needs_several_times_fewer_unknowns(tmp_path):
 
 
 def test_adapting_a_solid(tmp_path):
-    study = pipeline.converge(
-        "dam_3d", out=tmp_path, pictures=False, overrides={"mesh.size": 4}, target=0.035
-    )
+    study = pipeline.converge("dam_3d", out=tmp_path, pictures=False, overrides={"mesh.size": 4}, target=0.035)
     assert study["reached"] and len(study["levels"]) > 1
 
 

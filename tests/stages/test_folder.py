@@ -44,7 +44,7 @@ def test_staleness_follows_content_not_dates(tmp_path):
     assert skipped() == ["mesh", "solve", "post"]
     assert skipped("--set", "level=15") == ["mesh"]
     stamp = (tmp_path / "dam.geo").stat()
-    (tmp_path / "dam.geo").write_text((tmp_path / "dam.geo").read_text().replace("{0, H, 0}", "{1, H, 0}"))
+    (tmp_path / "dam.geo").write_text((tmp_path / "dam.geo").read_text().replace("{B, 0, 0}", "{H, 0, 0}"))
     os.utime(tmp_path / "dam.geo", (stamp.st_atime, stamp.st_mtime))
     assert skipped("--set", "level=15") == []
 
@@ -115,9 +115,7 @@ pipeline.run("case.toml", out="out", pictures=False, overrides={"p": 2, "mesh.or
 @pytest.mark.parametrize("rename", [1, 2, 3, 5])
 def test_a_kill_between_renames_is_finished_by_the_next_command(case, tmp_path, rename):
     pipeline.run(case, out=tmp_path / "out", pictures=False)
-    assert (
-        subprocess.run([sys.executable, "-c", KILLED_AT_A_RENAME, str(rename)], cwd=tmp_path).returncode == 9
-    )
+    assert subprocess.run([sys.executable, "-c", KILLED_AT_A_RENAME, str(rename)], cwd=tmp_path).returncode == 9
     overrides = {} if rename == 1 else {"p": 2, "mesh.order": 2}
     pipeline.run_post(case, out=tmp_path / "out", pictures=False, overrides=overrides)
     assert reaction(tmp_path / "out") == pytest.approx(overrides.get("p", 1))
@@ -133,9 +131,7 @@ def start(tmp_path, *options):
 def test_termination_ends_quietly(case, tmp_path):
     pipeline.run(case, out=tmp_path / "out", pictures=False)
     before = contents(tmp_path / "out")
-    run = start(
-        tmp_path, "--set", "materials.m.density=1", "--set", "analysis.transient={dt=1e-3,duration=5000}"
-    )
+    run = start(tmp_path, "--set", "materials.m.density=1", "--set", "analysis.transient={dt=1e-3,duration=5000}")
     while not (tmp_path / "out/.pipeline/drafts/solution.npz").exists() and run.poll() is None:
         time.sleep(0.02)
     run.send_signal(signal.SIGTERM)
@@ -160,6 +156,4 @@ def test_files_stored_in_format_1_still_open(tmp_path, name):
     results = pipeline.run_post(tmp_path / f"{name}.toml", out=tmp_path / name, pictures=False)
     assert results.fields()["uy"].min() == pytest.approx(stored["static"]["default"]["extremes"]["uy"]["min"])
     again = pipeline.run_solve(tmp_path / f"{name}.toml", out=tmp_path / name).summary
-    assert again["static"]["default"]["strain_energy"] == pytest.approx(
-        stored["static"]["default"]["strain_energy"]
-    )
+    assert again["static"]["default"]["strain_energy"] == pytest.approx(stored["static"]["default"]["strain_energy"])

@@ -11,9 +11,7 @@ BUBBLE, SQUARE = ["(x^2 - 1) * (y^2 - 1)"], [(-1, 1), (-1, 1)]
 
 def test_weighted_residuals_on_the_square_duct():
     assert teaching.weighted_residuals(BUBBLE, SQUARE, 1, "collocation", points=[(0, 0)]) == approx([1 / 4])
-    assert teaching.weighted_residuals(BUBBLE, SQUARE, 1, "collocation", points=[(0.5, 0.5)]) == approx(
-        [1 / 3]
-    )
+    assert teaching.weighted_residuals(BUBBLE, SQUARE, 1, "collocation", points=[(0.5, 0.5)]) == approx([1 / 3])
     assert teaching.weighted_residuals(BUBBLE, SQUARE, 1) == approx([0.3125])
     assert teaching.weighted_residuals(BUBBLE, SQUARE, 1, "subdomain", subdomains=[SQUARE]) == approx([3 / 8])
     assert teaching.weighted_residuals(BUBBLE, SQUARE, 1, "least_squares") == approx([15 / 44])
@@ -23,13 +21,7 @@ def test_every_method_finds_a_solution_that_its_trial_functions_hold():
     source = "2 * pi^2 * sin(pi * x) + 3 * (1 + 2 * pi * cos(pi * x))"
     for method in ("galerkin", "least_squares", "collocation"):
         found = teaching.weighted_residuals(
-            ["sin(pi * x)", "x * (1 - x)"],
-            [(0, 1)],
-            source,
-            method,
-            points=[0.2, 0.6],
-            advection=[3],
-            boundary="x",
+            ["sin(pi * x)", "x * (1 - x)"], [(0, 1)], source, method, points=[0.2, 0.6], advection=[3], boundary="x"
         )
         assert found == approx([2, 0], abs=1e-9)
     with pytest.raises(ValueError, match="not smooth"):

@@ -31,11 +31,7 @@ def estimate(model: Continuum, u: Array, flux: Evaluate, fields: Fields) -> Esti
     """
     if model.case.mesh.element or model.order > 5:
         return Estimate(None)
-    smooth = (
-        list(model.recovery(flux, model.rule))
-        if model.mesh.dim == 1
-        else [fields[n] for n in model.flux_names]
-    )
+    smooth = list(model.recovery(flux, model.rule)) if model.mesh.dim == 1 else [fields[n] for n in model.flux_names]
     if model.recovery.coverage < 0.75:
         return Estimate(None)
 
@@ -87,8 +83,7 @@ def _gradient(field: Callable[[Array], Array], place: Array, step: Array) -> Arr
     shifts = np.eye(len(place))[:, :, None, None] * step
     return np.array(
         [
-            (8 * (field(place + h) - field(place - h)) - field(place + 2 * h) + field(place - 2 * h))
-            / (12 * step)
+            (8 * (field(place + h) - field(place - h)) - field(place + 2 * h) + field(place - 2 * h)) / (12 * step)
             for h in shifts
         ]
     )

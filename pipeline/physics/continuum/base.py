@@ -59,15 +59,11 @@ class Continuum(Model):
         chunks = [
             batch
             for zone in range(len(self.zone_regions))
-            for batch in mesh.batches(
-                mesh.dim, None if whole else np.flatnonzero(self.cell_zones == zone), zone
-            )
+            for batch in mesh.batches(mesh.dim, None if whole else np.flatnonzero(self.cell_zones == zone), zone)
         ]
         batches = [batch for parts in spread(split_affine, chunks) for batch in parts]
         if case.mesh.element:
-            self.function_space = line_space(
-                batches, mesh.points, LINE_ELEMENTS[case.mesh.element], self._kinks()
-            )
+            self.function_space = line_space(batches, mesh.points, LINE_ELEMENTS[case.mesh.element], self._kinks())
         else:
             self.function_space = nodal_space(batches, mesh.points)
         self.batches = self.function_space.batches
@@ -77,13 +73,8 @@ class Continuum(Model):
         self._patches: dict[tuple[Any, ...], list[Patch]] = {}
 
     def prepare(self) -> None:
-        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in (
-            "auto",
-            "multigrid",
-        ):
-            with meanwhile(
-                lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)
-            ):
+        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in ("auto", "multigrid"):
+            with meanwhile(lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)):
                 load_multigrid()
 
     @abstractmethod
@@ -117,11 +108,7 @@ class Continuum(Model):
                 inside[self.places.cells(load, "`temperature`")] = True
                 labels = np.unique(2 * labels + inside, return_inverse=True)[1]
         used = np.flatnonzero(np.bincount(labels))
-        zones = (
-            np.searchsorted(used, labels).astype(np.int32)
-            if len(used) > 1
-            else np.zeros_like(self.cell_regions)
-        )
+        zones = np.searchsorted(used, labels).astype(np.int32) if len(used) > 1 else np.zeros_like(self.cell_regions)
         firsts = [int(np.argmax(labels == label)) for label in used]
         loads = [{key for key, inside in heated.items() if inside[cell]} for cell in firsts]
         return zones, [self.regions[self.cell_regions[cell]] for cell in firsts], loads
@@ -129,9 +116,7 @@ class Continuum(Model):
     def _kinks(self) -> Array:
         """The nodes of a line where a point force, a mass or a support makes the slope jump."""
         kinks = np.zeros(len(self.mesh.points), dtype=bool)
-        pointed = [
-            load for load in self.case.loads if load.given("force", "total_force", "flux", "convection")
-        ]
+        pointed = [load for load in self.case.loads if load.given("force", "total_force", "flux", "convection")]
         for place in [*self.case.supports, *self.case.masses, *self.case.ties, *pointed]:
             if place.at is not None:
                 kinks |= np.abs(self.mesh.points[:, 0] - place.at[0]) < 1e-6 * self.mesh.size
@@ -147,9 +132,7 @@ class Continuum(Model):
             return gauss(shape, 2 * order - 2)
         if shape.dim == 1:
             return gauss(shape, 2 * order + 4)
-        return gauss(
-            shape, max(2 * order, 3 * order - 3) if shape.dim == 3 and shape.is_simplex else 2 * order
-        )
+        return gauss(shape, max(2 * order, 3 * order - 3) if shape.dim == 3 and shape.is_simplex else 2 * order)
 
     def boundary_terms(self) -> list[Term]:
         return self.supports.spring_terms
@@ -164,9 +147,7 @@ class Continuum(Model):
             owned = [(low <= (first := batch.nodes.min(axis=1))) & (first < high) for batch in batches]
             batches = [batch.take(own) for batch, own in zip(batches, owned, strict=True) if own.any()]
         terms = [Term(batch.dofs, partial(self.cell_stiffness, batch)) for batch in batches]
-        return assemble_matrix(
-            terms + (self.boundary_terms() if index == 0 else []), len(self.positions), self.block
-        )
+        return assemble_matrix(terms + (self.boundary_terms() if index == 0 else []), len(self.positions), self.block)
 
     def _cell_mass(self, batch: Batch, lump: bool) -> Array:
         patch = self.widened(cell_patch(batch, self._degree(batch)))
@@ -295,15 +276,11 @@ class Continuum(Model):
             dims = [*range(mesh.dim - 1, -1, -1), mesh.dim]
             candidates = [part for place in places for part in self.places.select(place, dims, "a support")]
         elif mesh.dim > 1:
-            candidates = [
-                Selection(mesh.dim - 1, mesh.facets.within(marked, np.flatnonzero(mesh.facets.is_boundary)))
-            ]
+            candidates = [Selection(mesh.dim - 1, mesh.facets.within(marked, np.flatnonzero(mesh.facets.is_boundary)))]
         top = max((part.dim for part in candidates if len(part.items)), default=0)
         if top == 0:
             return super().centre(places, nodes)
-        patches = self.patches(
-            Selection(top, np.unique(np.concatenate([c.items for c in candidates if c.dim == top])))
-        )
+        patches = self.patches(Selection(top, np.unique(np.concatenate([c.items for c in candidates if c.dim == top]))))
         moments = sum(np.einsum("iqc,qc->i", patch.position, patch.weights) for patch in patches)
         return np.r_[moments / sum(patch.weights.sum() for patch in patches), mesh.points[0, self.space :]]
 
@@ -314,9 +291,7 @@ class Continuum(Model):
             if id(load) not in self.marks:
                 step = max(patch.weights.size // 400, 1)
                 values = np.broadcast_to(density, (len(density), *patch.weights.shape))
-                marks.append(
-                    Mark(key, *(a.reshape(len(a), -1)[:, ::step].T.copy() for a in (patch.position, values)))
-                )
+                marks.append(Mark(key, *(a.reshape(len(a), -1)[:, ::step].T.copy() for a in (patch.position, values))))
         self.marks.setdefault(id(load), marks)
         return assemble_vector(parts, len(self.positions), self.block)
 
@@ -326,9 +301,7 @@ class Continuum(Model):
         # Slopes and means are no values at points, so the field is projected instead.
         patches = [cell_patch(batch, self._degree(batch)) for batch in self.batches]
         terms = [self.mass_term(patch, np.ones((1, 1, 1, 1)), lump=False) for patch in patches]
-        loads = [
-            (patch.dofs, patch.vectors(fields[self.names[0]](patch.position)[None])) for patch in patches
-        ]
+        loads = [(patch.dofs, patch.vectors(fields[self.names[0]](patch.position)[None])) for patch in patches]
         count = len(self.positions)
         return Cholesky(assemble_matrix(terms, count, 1)).solve(assemble_vector(loads, count, 1))
 
@@ -357,9 +330,7 @@ class Continuum(Model):
             return Recovery(self.batches, self.slots, axes, rim, self.function_space.corners)
         cells = [(batch.geometry, slots) for batch, slots in zip(self.batches, self.slots, strict=True)]
         axes = self.mesh.coordinates[: self.space].take(view.nodes, axis=1)
-        return Recovery(
-            self.batches, self.slots, axes, rim[view.nodes], corner_interpolation(cells, len(view.nodes))
-        )
+        return Recovery(self.batches, self.slots, axes, rim[view.nodes], corner_interpolation(cells, len(view.nodes)))
 
     @cached_property
     def view(self) -> View:  # type: ignore[override]
@@ -368,9 +339,7 @@ class Continuum(Model):
         count, cells = self.order + 6, len(self.cell_zones)  # room for a section or a coefficient that varies
         points = np.tile(self.mesh.points[0], (count * cells, 1))
         points[:, 0] = self._along_lines(count, lambda at: at.position)[0]
-        return CurveView(
-            points, count, np.arange(cells), np.repeat([[0.0], [1.0]], cells, axis=1), self.cell_zones
-        )
+        return CurveView(points, count, np.arange(cells), np.repeat([[0.0], [1.0]], cells, axis=1), self.cell_zones)
 
     def _along_lines(self, count: int, evaluate: Evaluate) -> Array:
         parts = [evaluate(batch.at(_station_rule(count))) for batch in self.batches]
@@ -425,19 +394,13 @@ class Continuum(Model):
             singularities.flag_singular_peaks(self, loading, entry)
 
     def describe(self) -> dict[str, Any]:
-        return {
-            "regions": [
-                next(i for i, r in enumerate(self.regions, 1) if r is own) for own in self.zone_regions
-            ]
-        }
+        return {"regions": [next(i for i, r in enumerate(self.regions, 1) if r is own) for own in self.zone_regions]}
 
     def free_modes(self, nodes: Array) -> Array:
         """(unknown, mode): the rigid movements that strain nothing, scaled alike."""
         modes = self.rigid_modes(self.mesh.points[0], nodes)
         scale = [1 / self.mesh.size if name[0] == "m" else 1.0 for name in self.resultants]
-        return np.ascontiguousarray(
-            (modes.T * scale)[:, [name in self.free_resultants for name in self.resultants]]
-        )
+        return np.ascontiguousarray((modes.T * scale)[:, [name in self.free_resultants for name in self.resultants]])
 
     @cached_property
     def hints(self) -> Hints | None:  # type: ignore[override]

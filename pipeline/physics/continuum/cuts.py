@@ -45,18 +45,14 @@ class Section:
             self.normal = model.places.vector(given, cut, "the cut's direction")
             self._points, self._areas = self._slice(origin, run)
         self.area = float(self._areas.sum())
-        self.centre = (
-            model.supports.centres[cut.support] if cut.support else self._areas @ self._points / self.area
-        )
+        self.centre = model.supports.centres[cut.support] if cut.support else self._areas @ self._points / self.area
 
     def _contact_face(self, name: str) -> tuple[Array, Array, Array]:
         model, cut = self._model, self._cut
         if name not in model.supports.parts:
             raise cut.error(f'there is no support "{name}". {suggest(name, model.supports.parts)}')
         patches = [
-            patch
-            for support, _ in model.supports.parts[name][:1]
-            for patch in model.on_faces(support, "a cut", True)
+            patch for support, _ in model.supports.parts[name][:1] for patch in model.on_faces(support, "a cut", True)
         ]
         areas = np.concatenate([patch.weights.ravel() for patch in patches])
         normals = np.hstack([np.asarray(patch.normals).reshape(model.space, -1) for patch in patches])
@@ -91,9 +87,7 @@ class Section:
                 corners = corners[:, :1] + shares.clip(0, 1)[..., None] * (corners[:, 1:] - corners[:, :1])
             ends = shapes(corners) @ nodes
             edges = ends[:, 1:] - ends[:, :1]
-            sizes = np.abs(np.cross(edges[:, 0], edges[:, 1] if dim == 3 else [0, 0, 1]) @ self.normal) / (
-                dim - 1
-            )
+            sizes = np.abs(np.cross(edges[:, 0], edges[:, 1] if dim == 3 else [0, 0, 1]) @ self.normal) / (dim - 1)
             values = shapes(blend @ corners)
             points.append(place := (values @ nodes).reshape(-1, 3))
             weights = np.outer(sizes, rule.weights / rule.weights.sum()).ravel()
@@ -112,17 +106,13 @@ class Section:
         near = np.flatnonzero((heights.min(axis=1) < 0) & (heights.max(axis=1) >= 0))
         for simplex in table:
             order = np.argsort(heights[near][:, simplex], axis=1)
-            levels, corners = (
-                np.take_along_axis(heights[near][:, simplex], order, 1),
-                element.nodes[simplex][order],
-            )
+            levels, corners = (np.take_along_axis(heights[near][:, simplex], order, 1), element.nodes[simplex][order])
             for count, faces in _CROSSED[dim].items():
                 own = (levels < 0).sum(axis=1) == count
                 for low, high in (np.transpose(face) for face in faces):
                     shares = levels[own][:, low] / (levels[own][:, low] - levels[own][:, high])
                     pieces.append(
-                        corners[own][:, low]
-                        + shares[..., None] * (corners[own][:, high] - corners[own][:, low])
+                        corners[own][:, low] + shares[..., None] * (corners[own][:, high] - corners[own][:, low])
                     )
                     rows.append(near[own])
         return np.concatenate(rows), np.vstack(pieces)
@@ -133,8 +123,7 @@ class Section:
             return np.array([reactions[self._cut.support].get(name, 0.0) for name in RESULTANTS])
         names = [name for name in STRESSES if name in fields]
         sampled = {
-            n: np.concatenate([np.sum(fields[n][slots] * w, axis=1) for slots, w in self._samples])
-            for n in names
+            n: np.concatenate([np.sum(fields[n][slots] * w, axis=1) for slots, w in self._samples]) for n in names
         }
         forces = as_tensor(stacked(sampled, STRESSES)) @ self.normal * self._areas[:, None]
         return np.r_[forces.sum(axis=0), np.cross(self._points - self.centre, forces).sum(axis=0)]
@@ -148,12 +137,7 @@ class Section:
         entry: dict[str, Any] = {
             n: v for n, v in zip(RESULTANTS, [*force, *moment], strict=True) if n in self._model.resultants
         }
-        entry |= {
-            "normal": normal,
-            "shear": np.linalg.norm(shear),
-            "area": self.area,
-            "centre": self.centre[:space],
-        }
+        entry |= {"normal": normal, "shear": np.linalg.norm(shear), "area": self.area, "centre": self.centre[:space]}
         if normal >= -1e-9 * np.linalg.norm(force):  # nothing presses the two sides together
             return entry | ({} if cut.friction is None else {"sliding_factor": 0.0})
         offset = np.cross(self.normal, moment) / normal
@@ -164,18 +148,12 @@ class Section:
             fraction = (offset @ along - low) / (high - low)
             entry |= {"eccentricity": offset @ along, "resultant_fraction": fraction}
             entry["in_middle_third"] = bool(abs(fraction - 0.5) <= 1 / 6 + 1e-9)
-            compressed = float(
-                np.clip(3 * min(fraction, 1 - fraction), 0, 1)
-            )  # with no tension across the cut
+            compressed = float(np.clip(3 * min(fraction, 1 - fraction), 0, 1))  # with no tension across the cut
             forward = shear @ along <= 0  # the loads push the body against what the cut exerts
             toe = (high if forward else low) * along
-            tipping = np.array(
-                [(part[5] - np.cross(toe, part[:3])[2]) * (1 if forward else -1) for part in parts]
-            )
+            tipping = np.array([(part[5] - np.cross(toe, part[:3])[2]) * (1 if forward else -1) for part in parts])
             if cut.friction is not None and len(parts) > 1 and tipping.max() > 0:
                 entry["overturning_factor"] = -tipping.clip(max=0).sum() / tipping.clip(0).sum()
         if cut.friction is not None and entry["shear"] > -1e-6 * normal:
-            entry["sliding_factor"] = (
-                -cut.friction * normal + cut.cohesion * compressed * self.area
-            ) / entry["shear"]
+            entry["sliding_factor"] = (-cut.friction * normal + cut.cohesion * compressed * self.area) / entry["shear"]
         return entry

@@ -46,9 +46,7 @@ class Elasticity(Continuum):
             self.free_resultants = ("fy",)
             if mesh.coordinates[0].min() < -1e-9 * mesh.size:
                 place = coordinates(mesh.points[mesh.coordinates[0].argmin(), :2])
-                raise InputError(
-                    f"x is the radius of an axisymmetric model, but a node lies at {place}. Move it."
-                )
+                raise InputError(f"x is the radius of an axisymmetric model, but a node lies at {place}. Move it.")
         self._warn_of_locking()
 
     def _active(self) -> tuple[int, ...]:
@@ -70,9 +68,7 @@ class Elasticity(Continuum):
             return region.thickness or Expression.constant(1)
         section = self.case.sections[region.section or ""]
         if section.bars:
-            raise section.error(
-                'reinforcing `bars` are not supported for model = "bar". Use a truss or a frame.'
-            )
+            raise section.error('reinforcing `bars` are not supported for model = "bar". Use a truss or a frame.')
         return section.A or Expression.constant(CrossSection(section, 1).area)
 
     def _warn_of_locking(self) -> None:
@@ -80,9 +76,7 @@ class Elasticity(Continuum):
             material, region = self.materials[batch.zone], self.zone_regions[batch.zone]
             self.resists_multigrid |= material.is_nearly_incompressible
             flows = material.material.law == "plastic" and self.case.analysis.nonlinear is not None
-            stiff = batch.element.shape.is_simplex or not (
-                self.is_selective(batch) or region.integration == "reduced"
-            )
+            stiff = batch.element.shape.is_simplex or not (self.is_selective(batch) or region.integration == "reduced")
             if (material.is_nearly_incompressible or flows) and self.order == 1 and stiff:
                 warn(
                     f"{region.label}: these first-order cells lock when the material keeps its volume, and the model "
@@ -152,13 +146,9 @@ class Elasticity(Continuum):
                 raise mass.error("`normal` is negative on part of the place. Bound it with max(..., 0).")
             yield patch, patch.normals * patch.normals[:, None] * values
 
-    def temperature(
-        self, zone: int, position: Callable[[], Array], loadings: Sequence[Loading]
-    ) -> Array | None:
+    def temperature(self, zone: int, position: Callable[[], Array], loadings: Sequence[Loading]) -> Array | None:
         """(state, ...) at some positions, or None where no load heats the zone."""
-        heating = [
-            [term for term in loading.terms if id(term[0]) in self.zone_loads[zone]] for loading in loadings
-        ]
+        heating = [[term for term in loading.terms if id(term[0]) in self.zone_loads[zone]] for loading in loadings]
         if not any(heating):
             return None
         at = position()
@@ -180,17 +170,12 @@ class Elasticity(Continuum):
         return (self.moduli[zone] @ strain.reshape(*strain.shape[:-2], -1)).reshape(strain.shape)
 
     def flux(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:
-        strain, thermal = (
-            self.strain_at(points, points.batch.gather(u)),
-            self.thermal_strain(points, loadings),
-        )
+        strain, thermal = (self.strain_at(points, points.batch.gather(u)), self.thermal_strain(points, loadings))
         return self._stress(points.batch.zone, strain if thermal is None else strain - thermal)
 
     def complementary(self, points: Points, flux: Array) -> Array:
         flat = flux.reshape(len(flux), -1)
-        return np.einsum("sp,sp->p", flat, self._compliances[points.batch.zone] @ flat).reshape(
-            flux.shape[1:]
-        )
+        return np.einsum("sp,sp->p", flat, self._compliances[points.batch.zone] @ flat).reshape(flux.shape[1:])
 
     def densities(self, load: Load, time: float) -> Iterator[Density]:
         return mechanical_densities(self, load, time)
@@ -246,9 +231,7 @@ class Elasticity(Continuum):
             strain = np.einsum("st,mtqc->msqc", self._compliances[batch.zone], stress)
             return (stress * self.volumes(points)).reshape(len(u), -1) @ strain.reshape(len(u), -1).T
 
-        return (
-            np.sum(list(spread(stored, self.batches)), axis=0) + (0 if ground is None else u @ (ground @ u.T))
-        ) / 2
+        return (np.sum(list(spread(stored, self.batches)), axis=0) + (0 if ground is None else u @ (ground @ u.T))) / 2
 
     def geometric_stiffness(self, u: Array, loading: Loading) -> Sparse:
         """∫ σ_kl ∂u_i/∂x_k ∂v_i/∂x_l, and the hoop stress on the radial movement."""
@@ -260,13 +243,9 @@ class Elasticity(Continuum):
             stress[..., self.strain.active] = np.moveaxis(self.flux(points, nodal, [loading])[0], 0, -1)
             stress *= self.volumes(points)[..., None]
             gradients = points.gradient(points.basis)
-            pushed = np.einsum(
-                "qckl,blqc->ckqb", as_tensor(stress)[..., : self.space, : self.space], gradients
-            )
+            pushed = np.einsum("qckl,blqc->ckqb", as_tensor(stress)[..., : self.space, : self.space], gradients)
             flat = gradients.transpose(3, 0, 1, 2).reshape(len(batch), len(gradients), -1)
-            blocks = (flat @ pushed.reshape(len(batch), -1, len(gradients)))[..., None, None] * np.eye(
-                self.block
-            )
+            blocks = (flat @ pushed.reshape(len(batch), -1, len(gradients)))[..., None, None] * np.eye(self.block)
             if self.strain.axisymmetric:
                 hoop = stress[..., 2] / points.position[0] ** 2
                 blocks[..., 0, 0] += np.einsum("qa,qb,qc->cab", points.shapes, points.shapes, hoop)

@@ -92,9 +92,7 @@ class InelasticResponse:
             plastic = memory[1]
             used = plastic / (self._model.materials[zone].material.ultimate_strain or 10.0)
         stress = stress + RESIDUAL_STIFFNESS * (strain @ moduli - stress)
-        return _State(
-            total, Answer(stress, tangent + RESIDUAL_STIFFNESS * (moduli - tangent), memory), plastic, used
-        )
+        return _State(total, Answer(stress, tangent + RESIDUAL_STIFFNESS * (moduli - tangent), memory), plastic, used)
 
     def evaluate(self, u: Array, factor: float, committed: Trial | None) -> Trial:
         model = self._model
@@ -102,9 +100,7 @@ class InelasticResponse:
 
         def work(index: int) -> tuple[_State, tuple[Array, Array]]:
             part = self._parts[index]
-            state = self._respond(
-                part, nodal, factor, committed.state[index].answer.history if committed else None
-            )
+            state = self._respond(part, nodal, factor, committed.state[index].answer.history if committed else None)
             forces = np.einsum(
                 "nisqc,sqc->nic", part.operator, np.ascontiguousarray(state.answer.stress.T) * part.volumes
             )
@@ -125,18 +121,14 @@ class InelasticResponse:
             return None
         cell, point = np.unravel_index(values[index].argmax(), values[index].shape)
         batch = self._parts[index].batch
-        return coordinates(
-            batch.take(slice(cell, cell + 1)).at(self._model.rule(batch)).position[:, point, 0]
-        )
+        return coordinates(batch.take(slice(cell, cell + 1)).at(self._model.rule(batch)).position[:, point, 0])
 
     def _tangent(self, states: tuple[_State, ...]) -> Sparse:
         terms = [
             Term(part.batch.dofs, partial(operator_form, part.operator, state.answer.tangent, part.volumes))
             for part, state in zip(self._parts, states, strict=True)
         ]
-        return assemble_matrix(
-            terms + self._model.boundary_terms(), len(self._model.positions), self._model.block
-        )
+        return assemble_matrix(terms + self._model.boundary_terms(), len(self._model.positions), self._model.block)
 
     def _between(self, known: list[Array]) -> Evaluate:
         """Reads values that each part has at its integration points, at any others."""
@@ -149,9 +141,7 @@ class InelasticResponse:
         return evaluate
 
     def estimate_error(self, trial: Trial, fields: Fields) -> Estimate:
-        return estimate(
-            self._model, trial.u, self._between([own.answer.stress.T for own in trial.state]), fields
-        )
+        return estimate(self._model, trial.u, self._between([own.answer.stress.T for own in trial.state]), fields)
 
     def fields(self, trial: Trial) -> Fields:
         model, active = self._model, self._model.strain.active
@@ -159,9 +149,7 @@ class InelasticResponse:
             [np.concatenate([own.answer.stress.T, own.strain.T, own.plastic.T[None]]) for own in trial.state]
         )
         names = [*model.flux_names, *(STRAINS[index] for index in active), "plastic_strain"]
-        fields = model.shape_fields(trial.u[None]) | dict(
-            zip(names, model.on_view(evaluate)[:, None], strict=True)
-        )
+        fields = model.shape_fields(trial.u[None]) | dict(zip(names, model.on_view(evaluate)[:, None], strict=True))
         fields = one_state(model.completed_fields(fields, [self._loading.scaled(trial.factor)]), 0)
         fields |= {name: fields[name] / 2 for name in STRAINS[3:] if name in fields}
         fields["plastic_strain"] = fields["plastic_strain"].clip(0)
@@ -173,10 +161,6 @@ class InelasticResponse:
         """Plastic flow keeps the volume, so the change of volume is the elastic and thermal one."""
         described, zones = self._model.describe(), self._model.view.zones
         per_stress = described["compliances"][:, :3].sum(axis=1)[zones]
-        volume = (
-            per_stress[:, 0] * fields["sxx"]
-            + per_stress[:, 1] * fields["syy"]
-            + per_stress[:, 3] * fields["sxy"]
-        )
+        volume = per_stress[:, 0] * fields["sxx"] + per_stress[:, 1] * fields["syy"] + per_stress[:, 3] * fields["sxy"]
         volume += 3 * described["expansions"][zones] * fields.get("temperature", 0.0)
         return volume - fields["exx"] - fields["eyy"]

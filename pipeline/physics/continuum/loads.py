@@ -18,11 +18,7 @@ def mechanical_densities(model: Continuum, load: Load, time: float) -> Iterator[
 
     if load.given("range") and load.given("total_force", "body", "gravity", "temperature"):
         raise load.error("in a bar, `range` applies to `line` only. Use `where` for the other loads.")
-    for key, find in (
-        ("force", model.point_patches),
-        ("traction", model.on_faces),
-        ("body", model.in_volume),
-    ):
+    for key, find in (("force", model.point_patches), ("traction", model.on_faces), ("body", model.in_volume)):
         for patch in find(load, f"`{key}`") if load.given(key) else ():
             yield key, patch, vector(key, patch)
     if load.pressure is not None:
@@ -41,11 +37,7 @@ def mechanical_densities(model: Continuum, load: Load, time: float) -> Iterator[
     if load.line is not None:
         for patch, along in _lines(model, load):
             start = vector("line", patch)
-            yield (
-                "line",
-                patch,
-                start + along * (vector("line_end", patch) - start) if load.line_end else start,
-            )
+            yield ("line", patch, start + along * (vector("line_end", patch) - start) if load.line_end else start)
 
 
 def _spread_evenly(model: Continuum, load: Load) -> list[Patch]:

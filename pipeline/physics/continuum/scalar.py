@@ -69,9 +69,7 @@ class Scalar(Continuum):
         if not spread.any() and self.space == 1 and len(self.case.supports) < 2:
             return 0.0, 0  # a first-order equation with its one condition has no layer to resolve
         carried = speed * np.ptp(along, axis=0) / (2 * self.order)
-        peclet = np.divide(carried, spread, out=np.where(carried > 0, np.inf, 0.0), where=spread > 0).max(
-            axis=0
-        )
+        peclet = np.divide(carried, spread, out=np.where(carried > 0, np.inf, 0.0), where=spread > 0).max(axis=0)
         return float(peclet.max()), int(batch.cells[peclet.argmax()])
 
     def cell_stiffness(self, batch: Batch) -> Array:
@@ -82,10 +80,7 @@ class Scalar(Continuum):
         else:
             axes = [np.eye(dim)] if len(diffusion) == 1 else [np.diag(row) for row in np.eye(dim)]
             matrices = np.sum(
-                [
-                    gradient_form(points, a.reshape(1, dim, 1, dim), k)
-                    for a, k in zip(axes, diffusion, strict=True)
-                ],
+                [gradient_form(points, a.reshape(1, dim, 1, dim), k) for a, k in zip(axes, diffusion, strict=True)],
                 axis=0,
             )
         if region.advection:
@@ -114,9 +109,7 @@ class Scalar(Continuum):
     @cached_property
     def _ground(self) -> Sparse | None:
         reacting = [batch for batch in self.batches if self.zone_regions[batch.zone].reaction]
-        terms = self.boundary_terms() + [
-            Term(batch.dofs, partial(self._reaction, batch)) for batch in reacting
-        ]
+        terms = self.boundary_terms() + [Term(batch.dofs, partial(self._reaction, batch)) for batch in reacting]
         return assemble_matrix(terms, len(self.positions), 1).tocsr() if terms else None
 
     def ground(self) -> Sparse | None:
@@ -147,9 +140,7 @@ class Scalar(Continuum):
             for patch in (self.in_volume if load.at is None else self.point_patches)(load, "`source`"):
                 yield "source", patch, load.source(patch.position, time)[None]
         if load.flux is not None:
-            on_points = (
-                load.at is not None or self.places.select(load, [self.space - 1, 0], "`flux`")[0].dim == 0
-            )
+            on_points = load.at is not None or self.places.select(load, [self.space - 1, 0], "`flux`")[0].dim == 0
             for patch in (self.point_patches if on_points else self.on_faces)(load, "`flux`"):
                 yield "point flux" if on_points else "flux", patch, load.flux(patch.position, time)[None]
         if (convection := load.convection) is not None:

@@ -43,15 +43,11 @@ class _Finder:
         self._held = ~model.supports.constraints.free.reshape(-1, model.block)
         marks = [mark for load, _ in loading.terms for mark in model.marks.get(id(load), [])]
         pointed = ("force", "point flux", *(["line"] if model.space == 3 else []))
-        self._forces = np.vstack(
-            [np.zeros((0, model.space)), *(m.points for m in marks if m.kind in pointed)]
-        )
+        self._forces = np.vstack([np.zeros((0, model.space)), *(m.points for m in marks if m.kind in pointed)])
         applied = np.abs(model.force(loading)).sum()
         self._bearing = np.zeros(len(self._held), dtype=bool)  # held by a support that carries something
         for name, totals in reactions.items():
-            forces = [
-                own["peak"] if isinstance(own, dict) else own for key, own in totals.items() if key[0] == "f"
-            ]
+            forces = [own["peak"] if isinstance(own, dict) else own for key, own in totals.items() if key[0] == "f"]
             if np.abs(forces).max() > 1e-6 * applied:
                 self._bearing[model.supports.nodes(name)] = True
 
@@ -86,10 +82,7 @@ class _Finder:
             for facet, members in zip(*(a[(nodes == node).any(axis=1)] for a in (own, nodes)), strict=True):
                 batch = model.cell_batch(int(facets.cell[facet]))
                 points, index = batch.at(node_rule(element)), int(np.argmax(batch.nodes[0] == node))
-                normal = (
-                    points.inverse[:, :, min(index, points.inverse.shape[2] - 1), 0]
-                    @ element.shape.normals[local]
-                )
+                normal = points.inverse[:, :, min(index, points.inverse.shape[2] - 1), 0] @ element.shape.normals[local]
                 inward = self._mesh.points[members].mean(axis=0) - self._mesh.points[node]
                 held = self._held[members].all(axis=0)
                 sides.append((normal / np.linalg.norm(normal), inward[: model.space], held, batch.zone))
@@ -97,9 +90,7 @@ class _Finder:
             return "a point or line support"
         for (normal, _, held, zone), (other, inward, other_held, other_zone) in permutations(sides, 2):
             turn = np.degrees(np.arccos(np.clip(normal @ other, -1, 1)))
-            hollow = normal @ inward > 0 or (
-                turn > 175 and model.space == 2 and sides[0][1] @ sides[1][1] > 0
-            )
+            hollow = normal @ inward > 0 or (turn > 175 and model.space == 2 and sides[0][1] @ sides[1][1] > 0)
             angle = 180 + turn if hollow else 180 - turn
             if angle > 180 + _FACETED:
                 return "a re-entrant corner"

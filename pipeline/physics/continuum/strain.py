@@ -43,9 +43,7 @@ class Strain:
             strain[..., 2, :, :] = points.value(local[..., 0, :, :]) / points.position[0]
         return strain
 
-    def selective(
-        self, points: Points, local: Array, full: Points, weigh: Callable[[Points], Array]
-    ) -> Array:
+    def selective(self, points: Points, local: Array, full: Points, weigh: Callable[[Points], Array]) -> Array:
         """The B-bar strain: the change of volume is projected on low polynomials, so that it cannot lock."""
         element = points.batch.element
         basis = complete_basis(self.dim, max(element.order - 1 - element.shape.is_simplex, 0))
@@ -57,9 +55,7 @@ class Strain:
         strain = self.plain(points, local)
         volume = np.einsum("s,...sqc->...qc", self.normal, strain)
         known = (
-            volume
-            if points.rule is full.rule
-            else np.einsum("s,...sqc->...qc", self.normal, self.plain(full, local))
+            volume if points.rule is full.rule else np.einsum("s,...sqc->...qc", self.normal, self.plain(full, local))
         )
         change = np.einsum("pqc,...qc->...pc", projector, known) - volume
         return strain + self.normal[:, None, None] * change[..., None, :, :] / 3

@@ -23,9 +23,7 @@ class Corotated:
         self._slopes = elements.basic.copy()
         self._slopes[:, 0] = self.direction @ _CHORD
         self._curves = np.zeros((len(length), 6, 3, 3))
-        self._curves[:, 0] = (np.eye(3) - self.direction[:, :, None] * self.direction[:, None]) / current[
-            :, None, None
-        ]
+        self._curves[:, 0] = (np.eye(3) - self.direction[:, :, None] * self.direction[:, None]) / current[:, None, None]
         self.angles = np.zeros((len(length), 2))
         # A bent member's ends draw together by half of ∫ v'², which gives the P-δ effect inside it.
         self._bowing = np.zeros((len(length), 6, 6))
@@ -47,9 +45,7 @@ class Corotated:
                 self._slopes[beams, row, column] = 1 - 2 * plane
                 self._curves[beams, row] = (mixed + mixed.swapaxes(1, 2))[beams]
             shear = 12 * elements.shear_flexibility[:, plane] * elements.rigidity[:, 2 + plane] / length**2
-            shapes = (
-                np.array([[1, -1], [-1, 1]]) / 12 + np.ones((2, 2)) / (20 * (1 + shear) ** 2)[:, None, None]
-            )
+            shapes = np.array([[1, -1], [-1, 1]]) / 12 + np.ones((2, 2)) / (20 * (1 + shear) ** 2)[:, None, None]
             self._bowing[:, np.array(own)[:, None], own] = (
                 shapes * (length * (beams & ~elements.is_linear))[:, None, None]
             )

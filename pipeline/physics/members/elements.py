@@ -38,19 +38,13 @@ class Elements:
         self.length = np.linalg.norm(self.span, axis=1)
         self.planes = range(model.space - 1)
         self.materials = [Elastic(case.materials[region.material or ""]) for region in model.regions]
-        self.sections = [
-            CrossSection(case.sections[region.section or ""], model.space) for region in model.regions
-        ]
+        self.sections = [CrossSection(case.sections[region.section or ""], model.space) for region in model.regions]
         self.theories = [region.theory if "rz" in model.names else "truss" for region in model.regions]
         theory = np.array(self.theories)[self.zones]
         self.is_truss, self.is_linear = theory == "truss", theory == "timoshenko_linear"
         table = np.array([self._properties(zone) for zone in range(len(model.regions))])[self.zones]
         # EA, GJ, EIz, EIy; then 1 / (G As) in each plane.
-        self.rigidity, self.shear_flexibility, self.area, self.bed = (
-            table[:, :4],
-            table[:, 4:6],
-            *table[:, 6:].T,
-        )
+        self.rigidity, self.shear_flexibility, self.area, self.bed = (table[:, :4], table[:, 4:6], *table[:, 6:].T)
         self.axes = self._axes()
         self.released = self._releases()
 
@@ -58,40 +52,27 @@ class Elements:
         return len(self.length)
 
     def _properties(self, zone: int) -> list[float]:
-        model, material, section, theory = (
-            self._model,
-            self.materials[zone],
-            self.sections[zone],
-            self.theories[zone],
-        )
+        model, material, section, theory = (self._model, self.materials[zone], self.sections[zone], self.theories[zone])
         region, given = model.regions[zone], section.section
         bed = region.foundation
         if bed and (bed.variables or bed.value() < 0 or theory == "truss"):
             raise region.error("a frame's `foundation` is one positive number for each region of beams.")
-        bars = [
-            (Elastic(model.case.materials[bar.material]).young * bar.area, bar.y, bar.z) for bar in given.bars
-        ]
+        bars = [(Elastic(model.case.materials[bar.material]).young * bar.area, bar.y, bar.z) for bar in given.bars]
         axial = material.young * section.area + sum(bar[0] for bar in bars)
         for bar in given.bars:
             assert section.outline
             if (np.abs([bar.y, bar.z]) > section.outline.reach[section.axes]).any():
-                raise bar.error(
-                    "it lies outside its shape, whose depth is along y in 2D and z in 3D. Move it."
-                )
+                raise bar.error("it lies outside its shape, whose depth is along y in 2D and z in 3D. Move it.")
         values = [axial, 1.0, 1.0, 1.0, 0.0, 0.0, section.area, bed.value() if bed else 0.0]
         for plane in self.planes if theory != "truss" else ():
             if given.moment and plane == self.planes[-1]:
                 if given.given(*(("I", "Iz") if model.space == 2 else ("Iy",))):
-                    raise given.error(
-                        "the moment-curvature table sets the bending stiffness. Remove its `I`."
-                    )
+                    raise given.error("the moment-curvature table sets the bending stiffness. Remove its `I`.")
                 values[BENDING[plane]] = Tabulated(given.curvature or [], given.moment).modulus
             else:
                 # Uncracked, about the centre of the transformed section.
                 first, second = (sum(bar[0] * bar[1 + plane] ** power for bar in bars) for power in (1, 2))
-                values[BENDING[plane]] = (
-                    material.young * section.second_moment(plane) + second - first**2 / axial
-                )
+                values[BENDING[plane]] = material.young * section.second_moment(plane) + second - first**2 / axial
             if theory != "bernoulli":
                 values[4 + plane] = 1 / (material.shear("a Timoshenko beam") * section.shear_area(plane))
         if model.space == 3 and theory != "truss":
@@ -124,14 +105,12 @@ class Elements:
                 raise hinge.error(f"a plane frame has no {foreign[0]}. Release N, Vy or Mz.")
             ends = np.isin(self.nodes, model.places.points(hinge, "a hinge"))
             if hinge.members:
-                ends &= np.isin(
-                    np.arange(len(self)), model.places.group_cells(hinge.members, hinge, "`members`")
-                )[:, None]
+                ends &= np.isin(np.arange(len(self)), model.places.group_cells(hinge.members, hinge, "`members`"))[
+                    :, None
+                ]
             if not ends.any():
                 raise hinge.error("none of its `members` ends at its place. Check both.")
-            released[ends] |= [
-                name in has and name in (hinge.release or ("My", "Mz")) for name in SECTION_FORCES
-            ]
+            released[ends] |= [name in has and name in (hinge.release or ("My", "Mz")) for name in SECTION_FORCES]
         released[self.is_truss, :, 1:] = False
         return released.reshape(-1, 12)
 
@@ -154,9 +133,7 @@ class Elements:
     def to_local(self) -> Sparse:
         """A released end has an unknown of its own, after all the nodes'."""
         own = np.flatnonzero(self.released)
-        extra = sparse.csr_array(
-            (np.ones(len(own)), (own, np.arange(len(own)))), shape=(12 * len(self), len(own))
-        )
+        extra = sparse.csr_array((np.ones(len(own)), (own, np.arange(len(own)))), shape=(12 * len(self), len(own)))
         attached = sparse.diags_array((~self.released.ravel()).astype(float)) @ self.following
         matrix = sparse.hstack([attached, extra], format="csr")
         matrix.eliminate_zeros()

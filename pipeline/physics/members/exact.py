@@ -57,10 +57,7 @@ class Action:
         else:
             shear = elements.shear_flexibility[:, kind.components[0] - 1]
             system[:, [0, 1, 3], [1, 3, 2]] = 1, 1, -1
-            system[:, 0, 2], system[:, 2, 0] = (
-                shear * rigidity / length**2,
-                elements.bed * length**4 / rigidity,
-            )
+            system[:, 0, 2], system[:, 2, 0] = (shear * rigidity / length**2, elements.bed * length**4 / rigidity)
             scale = [length, np.ones_like(length), rigidity / length**2, rigidity / length]
             self.flexibility, self.bed = np.c_[shear, 1 / rigidity], elements.bed
         self._scale = np.stack(scale, axis=1) * np.tile(kind.signs, 2)
@@ -86,8 +83,7 @@ class Action:
         other = self._linked(transfer)
         pointers, shape = np.arange(count + 1), (count * 2 * half,) * 2
         matrices = [
-            sparse.bsr_array((b, c, pointers), shape=shape)
-            for b, c in ((own, pointers[:-1]), (other, self._before))
+            sparse.bsr_array((b, c, pointers), shape=shape) for b, c in ((own, pointers[:-1]), (other, self._before))
         ]
         return (matrices[0].tocsr() + matrices[1].tocsr()).tocsc()
 
@@ -117,9 +113,7 @@ class Action:
             shapes[simple[slack], 0, 1] = [-1, 0, 1, 0]
             # The two-node Timoshenko element: linear v and ψ, with its shear strain taken at the middle.
             shapes[simple[linear], :2, 1, 1::2] = straight[linear]
-            shapes[simple[linear], 0, 2] = (
-                np.array([-1, -0.5, 1, -0.5]) / system[cells[linear], 0, 2][:, None]
-            )
+            shapes[simple[linear], 0, 2] = np.array([-1, -0.5, 1, -0.5]) / system[cells[linear], 0, 2][:, None]
             shapes[simple[linear], 0, 3] = [0, -1, 0, 1]
         scale = self._scale[self._cells]
         return shapes * (scale[:, None, :, None] / np.tile(scale[:, : self.half], 2)[:, None, None, :])

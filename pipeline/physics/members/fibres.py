@@ -39,9 +39,7 @@ class NonlinearSection:
         self.groups = groups
         self.is_linear = all(isinstance(group.law, Hooke) for group in groups)
         self.elastic = np.sum([g.law.modulus * (g.levers.T * g.areas) @ g.levers for g in groups], axis=0)
-        self._pairs = [
-            np.einsum("f,fi,fj->fij", g.areas, g.levers, g.levers).reshape(len(g.areas), -1) for g in groups
-        ]
+        self._pairs = [np.einsum("f,fi,fj->fij", g.areas, g.levers, g.levers).reshape(len(g.areas), -1) for g in groups]
         self.rim = np.vstack([group.rim for group in groups])
 
     def respond(self, deformation: Array, history: list[Any] | None) -> SectionAnswer:
@@ -81,13 +79,9 @@ def nonlinear_section(case: Case, elements: Elements, zone: int) -> NonlinearSec
     if not planes or isinstance(law, Hooke) or given.moment:
         groups = [single(law if not planes else Hooke(material.young), unit[0], section.area)]
         for plane in range(planes):
-            if (
-                given.moment and plane == planes - 1
-            ):  # My and its curvature are minus those of the second plane
+            if given.moment and plane == planes - 1:  # My and its curvature are minus those of the second plane
                 groups.append(
-                    single(
-                        Tabulated(given.curvature or [], given.moment), unit[1 + plane] * (1 - 2 * plane), 1
-                    )
+                    single(Tabulated(given.curvature or [], given.moment), unit[1 + plane] * (1 - 2 * plane), 1)
                 )
             else:
                 groups.append(single(Hooke(material.young), unit[1 + plane], section.second_moment(plane)))
@@ -98,12 +92,8 @@ def nonlinear_section(case: Case, elements: Elements, zone: int) -> NonlinearSec
         )
     else:
         places, areas = section.outline.fibres(*((_LAYERS, 0) if planes == 1 else (_GRID, _GRID)))
-        groups = [
-            Fibres(law, levers(places[section.axes]), areas, levers(section.outline.rim()[section.axes]))
-        ]
+        groups = [Fibres(law, levers(places[section.axes]), areas, levers(section.outline.rim()[section.axes]))]
     for bar in given.bars:
         steel = case.materials[bar.material]
-        groups.append(
-            single(uniaxial_law(steel, Elastic(steel).young), levers(np.array([[bar.y], [bar.z]])), bar.area)
-        )
+        groups.append(single(uniaxial_law(steel, Elastic(steel).young), levers(np.array([[bar.y], [bar.z]])), bar.area))
     return NonlinearSection(groups)

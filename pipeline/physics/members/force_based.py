@@ -25,13 +25,7 @@ class MemberState(NamedTuple):
 
 class ForceBased:
     def __init__(
-        self,
-        section: NonlinearSection,
-        places: Array,
-        weights: Array,
-        shear: Array,
-        held: Array,
-        elastic: Array,
+        self, section: NonlinearSection, places: Array, weights: Array, shear: Array, held: Array, elastic: Array
     ) -> None:
         """`weights` are lengths (member, section), and `shear` is 1 / (G As L) in each plane.
 
@@ -75,11 +69,7 @@ class ForceBased:
             if section.is_linear or (iteration and self._settled(lack + pushed, answer.forces, deformation)):
                 return MemberState(deformation + step, forces + change, stiffness, answer.history)
             # The first step makes the deformations add up. The later ones lower a convex energy.
-            share = (
-                self._search(deformation, step, answer.forces, lack + pushed, change, history)
-                if iteration
-                else 1.0
-            )
+            share = self._search(deformation, step, answer.forces, lack + pushed, change, history) if iteration else 1.0
             deformation = deformation + np.reshape(share, (-1, 1, 1)) * step
             forces = forces + np.reshape(share, (-1, 1)) * change
             answer = section.respond(deformation, history)
@@ -95,17 +85,13 @@ class ForceBased:
         if self.section.is_linear:
             return answer.tangent
         root = np.sqrt(np.diag(elastic))
-        strained, carried = (
-            np.abs(values).max(axis=2) for values in (deformation * root, answer.forces / root)
-        )
+        strained, carried = (np.abs(values).max(axis=2) for values in (deformation * root, answer.forces / root))
         is_slack = np.linalg.det(answer.tangent) < 1e-7 * np.linalg.det(elastic)
         damping = 0.01 * (is_slack & (carried < 1e-3 * carried.max()))
         if lack is None:
             damping += 1e-4 * is_slack
         else:
-            damping += is_slack * (0.1 * np.abs(lack / root).max(axis=2) / strained.clip(1e-300)).clip(
-                max=0.1
-            )
+            damping += is_slack * (0.1 * np.abs(lack / root).max(axis=2) / strained.clip(1e-300)).clip(max=0.1)
         return answer.tangent + damping[..., None, None] * elastic
 
     def _settled(self, lack: Array, forces: Array, deformation: Array) -> bool:
@@ -113,9 +99,7 @@ class ForceBased:
         allowed = 1e-11 * np.abs(forces / root).max() + 1e-14 * np.abs(deformation * root).max()
         return bool(np.abs(lack / root).max() <= allowed)
 
-    def _search(
-        self, start: Array, step: Array, forces: Array, lack: Array, change: Array, history: Any
-    ) -> Array:
+    def _search(self, start: Array, step: Array, forces: Array, lack: Array, change: Array, history: Any) -> Array:
         """How much of the step each member takes: about up to where the energy stops falling."""
         sheared = np.einsum("ea,eab,eb->e", change, self._shear, change)
 

@@ -212,9 +212,7 @@ class Frame(Model):
             shape = action.shapes.shape
             series = action.shapes.reshape(pieces, -1, shape[3]) @ local[:, action.ends][self.spans.cells]
             series = series.reshape(*shape[:3], count) + (action.held(spread, jumps) if loads else 0)
-            values[action.ends] = powers(places, self.terms) @ np.ascontiguousarray(
-                series.transpose(2, 3, 1, 0)
-            )
+            values[action.ends] = powers(places, self.terms) @ np.ascontiguousarray(series.transpose(2, 3, 1, 0))
         return values
 
     def named_fields(self, values: Array) -> Fields:
@@ -296,13 +294,9 @@ class Frame(Model):
 
     def choose(self, hits: list[Hit], table: Table) -> Hit:
         released = self.elements.released.reshape(-1, 2, 6)
-        ends = [
-            released[hit.cell, int(hit.reference[0] > 0)] for hit in hits if abs(hit.reference[0]) > 1 - 1e-9
-        ]
+        ends = [released[hit.cell, int(hit.reference[0] > 0)] for hit in hits if abs(hit.reference[0]) > 1 - 1e-9]
         if len(hits) > 1 and np.any(ends):
-            warn(
-                f"{table.label} lies on a hinge, whose sides differ. Pick one with {{ at = [...], on = GROUP }}."
-            )
+            warn(f"{table.label} lies on a hinge, whose sides differ. Pick one with {{ at = [...], on = GROUP }}.")
         return min(hits, key=lambda hit: (self.elements.is_truss[hit.cell], hit.cell))
 
     def overstress(self, u: Array, fields: Fields) -> Iterator[str]:
@@ -310,8 +304,7 @@ class Frame(Model):
         local = (elements.to_local @ u).reshape(-1, 12)
         moved = np.abs(local[:, 6:9] - local[:, :3]) / elements.length[:, None]
         turns = np.maximum(
-            np.maximum(moved[:, 1], moved[:, 2]),
-            np.abs(local[:, [4, 5, 10, 11]].T).max(axis=0) * ~elements.is_truss,
+            np.maximum(moved[:, 1], moved[:, 2]), np.abs(local[:, [4, 5, 10, 11]].T).max(axis=0) * ~elements.is_truss
         )
         for (name, limit), sizes in ((LARGE_STRAIN, moved[:, 0]), (LARGE_ROTATION, turns)):
             yield from beyond(name, sizes.max(), limit, self.mesh.centre_of(int(sizes.argmax())))

@@ -49,9 +49,7 @@ def kinematics(frame: Frame) -> Kinematics:
     at_origin[bodies] = about
     scale = frame.unknown_scale[:block]
     blocks = (about - at_origin[bodies] + np.eye(block)) * scale[:, None] / scale
-    nodal = sparse.bsr_array(
-        (blocks, bodies, np.arange(len(bodies) + 1)), shape=(frame.nodal_size, count * block)
-    )
+    nodal = sparse.bsr_array((blocks, bodies, np.arange(len(bodies) + 1)), shape=(frame.nodal_size, count * block))
     basis = sparse.block_diag([nodal, sparse.eye_array(frame.size - frame.nodal_size)], format="csr")
     return Kinematics(lambda unknowns: basis[unknowns], _deformations(frame, ~solid) @ basis)
 
@@ -66,9 +64,7 @@ def idle_unknowns(frame: Frame, constrained: Sparse) -> Array:
     candidates = np.flatnonzero(np.r_[nodal.ravel(), np.flatnonzero(elements.released) % 6 >= 3])
     if not len(candidates):
         return candidates
-    conditions = sparse.vstack(
-        [_deformations(frame, np.ones(len(elements))), unit_rows(constrained)], format="csc"
-    )
+    conditions = sparse.vstack([_deformations(frame, np.ones(len(elements))), unit_rows(constrained)], format="csc")
     conditions = conditions[:, candidates]
     conditions.data[np.abs(conditions.data) < 1e-12] = 0
     return candidates[redundant_columns(unit_rows(conditions))]
@@ -83,11 +79,7 @@ def straight_trusses(frame: Frame) -> list[dict[int, float]]:
     for curve in np.unique(mesh.curves[elements.is_truss & (counts[mesh.curves] > 1)]):
         cells = np.flatnonzero(mesh.curves == curve)
         axes, inner = elements.axes[cells], elements.nodes[cells[1:], 0]
-        if (
-            not elements.is_truss[cells].all()
-            or np.ptp(axes[:, 0], axis=0).max() > 1e-6
-            or (members[inner] > 2).any()
-        ):
+        if not elements.is_truss[cells].all() or np.ptp(axes[:, 0], axis=0).max() > 1e-6 or (members[inner] > 2).any():
             continue
         first, last = elements.nodes[cells[0], 0], elements.nodes[cells[-1], 1]
         # Under large rotations "across" is no fixed direction, so the nodes follow the ends in all.

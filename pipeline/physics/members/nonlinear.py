@@ -59,28 +59,20 @@ class FrameResponse:
         frame = self._frame
         faults = {
             "`foundation` is": frame.elements.bed.any(),
-            "with geometry = true, a rigid tie is": self._geometry
-            and any(tie.rigid for tie in frame.case.ties),
+            "with geometry = true, a rigid tie is": self._geometry and any(tie.rigid for tie in frame.case.ties),
             "with geometry = true, a release of N, Vy or Vz is": self._geometry
             and frame.elements.released.reshape(-1, 6)[:, :3].any(),
         }
         for fault, found in faults.items():
             if found:
-                raise InputError(
-                    f"[analysis.nonlinear]: {fault} not supported. Use springs or stiff members instead."
-                )
+                raise InputError(f"[analysis.nonlinear]: {fault} not supported. Use springs or stiff members instead.")
 
     def _at(self, cells: Array, places: Array) -> Array:
         """(member, place, 3): the held section forces."""
         spans = self._frame.spans
-        pieces = (
-            np.searchsorted(spans.cells + spans.starts, cells[:, None] + places.clip(0, 1 - 1e-9), "right")
-            - 1
-        )
+        pieces = np.searchsorted(spans.cells + spans.starts, cells[:, None] + places.clip(0, 1 - 1e-9), "right") - 1
         along = (places - spans.starts[pieces]) / (spans.ends - spans.starts)[pieces]
-        return np.einsum(
-            "eps,isep->epi", between_stations(self._frame.terms, along), self._held[:, :, pieces]
-        )
+        return np.einsum("eps,isep->epi", between_stations(self._frame.terms, along), self._held[:, :, pieces])
 
     def _basic_forces_of_loads(self) -> Array:
         frame, forces = self._frame, np.zeros((len(self._frame.elements), 6))
@@ -102,7 +94,8 @@ class FrameResponse:
         held, length = self._at(cells, places)[..., :size], elements.length[cells, None]
         if not section.is_linear and np.isin(frame.spans.cells, cells).sum() > len(cells):
             warn(
-                f"{frame.regions[zone].label}: a load starts or acts inside an element, and yielding is checked only at "
+                f"{frame.regions[zone].label}: a load starts or acts inside an element, and yielding is checked "
+                "only at "
                 f"{len(places)} sections of each. Put a Point of the geometry under the load to catch its peak."
             )
         elastic = held / elements.rigidity[cells][:, None, [0, 2, 3][:size]]
@@ -134,23 +127,13 @@ class FrameResponse:
 
         def tangent() -> Sparse:
             matrices = gradient.swapaxes(1, 2) @ stiffness @ gradient
-            matrix = elements.assemble(
-                matrices + corotated.geometric_stiffness(total) if corotated else matrices
-            )
+            matrix = elements.assemble(matrices + corotated.geometric_stiffness(total) if corotated else matrices)
             return matrix if springs is None else matrix + springs
 
         failure = self._worst(used, 1 + 1e-9)
-        failure = (failure and f"the material passed its ultimate strain at {failure}") or self._out_of_range(
-            local
-        )
+        failure = (failure and f"the material passed its ultimate strain at {failure}") or self._out_of_range(local)
         return Trial(
-            u,
-            factor,
-            internal,
-            tangent,
-            _State(states, forces, plastic, corotated),
-            failure,
-            self._worst(plastic, 0),
+            u, factor, internal, tangent, _State(states, forces, plastic, corotated), failure, self._worst(plastic, 0)
         )
 
     def _worst(self, values: list[Array], above: float) -> str | None:
@@ -165,10 +148,7 @@ class FrameResponse:
     def _out_of_range(self, local: Array) -> str | None:
         if not self._geometry or "rx" not in self._frame.names:
             return None
-        turns = (
-            np.linalg.norm(local.reshape(-1, 2, 2, 3)[:, :, 1], axis=2).max(axis=1)
-            * ~self._frame.elements.is_truss
-        )
+        turns = np.linalg.norm(local.reshape(-1, 2, 2, 3)[:, :, 1], axis=2).max(axis=1) * ~self._frame.elements.is_truss
         if turns.max() <= SPACE_FRAME_ROTATION:
             return None
         return (
@@ -202,17 +182,14 @@ class FrameResponse:
             values[0] += along * elements.length[cells]
             values[:3] = np.einsum("imsp,pij->jmsp", values[:3], corotated.frames()[cells])
             values[0] -= along * elements.length[cells]
-            values[:6] += np.c_[local[:, :4], -corotated.angles[:, 1], corotated.angles[:, 0]][cells].T[
-                :, None, None
-            ]
+            values[:6] += np.c_[local[:, :4], -corotated.angles[:, 1], corotated.angles[:, 0]][cells].T[:, None, None]
         fields = one_state(frame.named_fields(values), 0)
         if all(group.members.section.is_linear for group in self._groups):
             return fields
         if "Mz" in fields:
             del fields["sxx"]  # the stress is no longer plane over a section
             curvatures = [
-                s.deformation[..., -1] * (s.deformation.shape[2] > 1) * (5 - 2 * frame.space)
-                for s in state.groups
+                s.deformation[..., -1] * (s.deformation.shape[2] > 1) * (5 - 2 * frame.space) for s in state.groups
             ]
             fields["curvature"] = self._at_stations(curvatures, along)
         return fields | {"plastic_strain": self._at_stations(state.plastic, along)}
@@ -225,10 +202,6 @@ class FrameResponse:
         cells, result = self._frame.spans.cells, np.zeros(along.shape)
         for group, own in zip(self._groups, values, strict=True):
             pieces = np.flatnonzero(np.isin(cells, group.cells))
-            hats = np.stack(
-                [np.interp(along[:, pieces], group.places, row) for row in np.eye(len(group.places))], -1
-            )
-            result[:, pieces] = np.einsum(
-                "spk,pk->sp", hats, own[np.searchsorted(group.cells, cells[pieces])]
-            )
+            hats = np.stack([np.interp(along[:, pieces], group.places, row) for row in np.eye(len(group.places))], -1)
+            result[:, pieces] = np.einsum("spk,pk->sp", hats, own[np.searchsorted(group.cells, cells[pieces])])
         return result.ravel()

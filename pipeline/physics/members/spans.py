@@ -53,9 +53,7 @@ class Spans:
         self.terms = max(
             (1 + bool(load.line_end) for load in model.case.loads if len(self._cells[id(load)])), default=0
         )
-        curved = [
-            load for load in model.case.loads if len(self._cells[id(load)]) and self._is_expression(load)
-        ]
+        curved = [load for load in model.case.loads if len(self._cells[id(load)]) and self._is_expression(load)]
         if curved:
             self._fit_pieces(curved)
 
@@ -79,9 +77,7 @@ class Spans:
         gap = min(along, 1 - along) * self._elements.length[cell]
         if gap > 1e-7 * self._model.mesh.size:
             if len(hits) > 1:
-                raise load.error(
-                    f"members cross at {coordinates(load.at)} without a joint. Pick one with `on`."
-                )
+                raise load.error(f"members cross at {coordinates(load.at)} without a joint. Pick one with `on`.")
             return cell, along
         return (cell, float(round(along))) if load.on or load.axes == "local" else None
 
@@ -123,13 +119,10 @@ class Spans:
         """Halve pieces until the loads fit, then join again those that a kink's search left behind."""
         transient = self._model.case.analysis.transient
         moments = [0.0, *(transient.duration * np.array([0.013, 0.37, 0.81]) if transient else ())]
-        timed = [
-            (load, time) for load in loads for time in (moments if self._model.varies(load) else moments[:1])
-        ]
+        timed = [(load, time) for load in loads for time in (moments if self._model.varies(load) else moments[:1])]
         checks = np.linspace(0, 1, int(np.clip(200_000 // len(self.cells), 20, 1000))).clip(1e-12, 1 - 1e-12)
         sizes = [
-            np.abs(self._values(*one, self.cells, self.starts, self.ends, checks)).max(axis=(0, 1))
-            for one in timed
+            np.abs(self._values(*one, self.cells, self.starts, self.ends, checks)).max(axis=(0, 1)) for one in timed
         ]
 
         def misfit(cells: Array, starts: Array, ends: Array, terms: int, checks: Array = checks) -> Array:
@@ -167,9 +160,7 @@ class Spans:
             ]
             self._set_pieces(np.delete(self.cells, joined), np.delete(self.starts, joined))
 
-    def _values(
-        self, load: Load, time: float, cells: Array, starts: Array, ends: Array, places: Array
-    ) -> Array:
+    def _values(self, load: Load, time: float, cells: Array, starts: Array, ends: Array, places: Array) -> Array:
         """(piece, place, 12): the load at places along pieces; zero on those that it does not act on."""
         model, elements, (first, last) = self._model, self._elements, load.range
         values = np.zeros((len(cells), len(places), 12))
@@ -181,14 +172,8 @@ class Spans:
 
         def vector(key: str) -> Array:
             given = np.zeros((*along.shape, 3))
-            given[..., : model.space] = np.moveaxis(
-                model.vector(getattr(load, key), load, key, at, time), 0, -1
-            )
-            return (
-                given
-                if load.axes == "local" and key != "gravity"
-                else given @ elements.axes[cells].swapaxes(1, 2)
-            )
+            given[..., : model.space] = np.moveaxis(model.vector(getattr(load, key), load, key, at, time), 0, -1)
+            return given if load.axes == "local" and key != "gravity" else given @ elements.axes[cells].swapaxes(1, 2)
 
         force, strain = np.zeros((*along.shape, 3)), np.zeros((*along.shape, 6))
         if load.line is not None:
@@ -207,8 +192,7 @@ class Spans:
             loaded = self._cells[id(load)]
             fractions = model.mesh.curve_fractions[:, loaded]
             force += vector("total_force") / (
-                elements.length[loaded]
-                @ (np.ptp(fractions.clip(first, last), axis=0) / np.ptp(fractions, axis=0))
+                elements.length[loaded] @ (np.ptp(fractions.clip(first, last), axis=0) / np.ptp(fractions, axis=0))
             )
         if load.temperature is not None:
             strain[..., 0] = load.temperature(at, time)
@@ -227,9 +211,7 @@ class Spans:
         if len(cells := self._cells[id(load)]):
             result.pieces = own = np.flatnonzero(np.isin(self.cells, cells))
             known, pieces = unit_gauss(self.terms)[0], (self.cells[own], self.starts[own], self.ends[own])
-            result.polynomials = np.linalg.inv(powers(known, self.terms)) @ self._values(
-                load, time, *pieces, known
-            )
+            result.polynomials = np.linalg.inv(powers(known, self.terms)) @ self._values(load, time, *pieces, known)
             marks += self._spread_marks(load, time, cells) if id(load) not in model.marks else []
         if load.gravity and model.case.masses:
             result.nodal[: model.nodal_size] += model.weight_of_masses(load, time)
@@ -284,9 +266,7 @@ class Spans:
         cells = np.repeat(cells, counts)
         along = (np.arange(len(cells)) - np.searchsorted(cells, cells) + 0.5) / np.repeat(counts, counts)
         vectors = np.einsum(
-            "pi,pij->pj",
-            self._values(load, time, cells, along, along, np.zeros(1))[:, 0, :3],
-            elements.axes[cells],
+            "pi,pij->pj", self._values(load, time, cells, along, along, np.zeros(1))[:, 0, :3], elements.axes[cells]
         )
         kind = "gravity" if load.given(*_SPREAD) == ["gravity"] else "line"
         return [Mark(kind, elements.start[cells] + along[:, None] * elements.span[cells], vectors)]

@@ -13,16 +13,7 @@ from scipy.spatial import KDTree
 
 from pipeline.arrays import Array
 from pipeline.post.names import title_of
-from pipeline.post.pictures.canvas import (
-    BLUE,
-    FAINT,
-    INK,
-    RED,
-    Labels,
-    colour_bar,
-    colour_scale,
-    legend_below,
-)
+from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, Labels, colour_bar, colour_scale, legend_below
 from pipeline.post.pictures.scene import Scene, spaced
 from pipeline.post.pictures.surface import Surface, render
 from pipeline.post.tables import mesh_line
@@ -52,9 +43,7 @@ class BodyScene(Scene):
         surface = self.surface
         points = surface.points if moved is None else surface.points + surface.spread @ moved
         lines = [(points[surface.edges], "#6b7480", 1.0)] if edges and surface.count <= _EDGES_UP_TO else []
-        lines += (
-            [] if moved is None or self.camera.is_flat else [(surface.points[surface.outline], FAINT, 1.5)]
-        )
+        lines += [] if moved is None or self.camera.is_flat else [(surface.points[surface.outline], FAINT, 1.5)]
         render(
             axes,
             self.camera,
@@ -67,9 +56,7 @@ class BodyScene(Scene):
         )
         if moved is not None and self.camera.is_flat:
             axes.add_collection(
-                LineCollection(
-                    list(self.camera(surface.points[surface.outline])), colors=FAINT, lw=1.1, zorder=2
-                )
+                LineCollection(list(self.camera(surface.points[surface.outline])), colors=FAINT, lw=1.1, zorder=2)
             )
 
     def hidden(self, points: Array) -> Array:
@@ -86,9 +73,7 @@ class BodyScene(Scene):
 
     def _plain(self, axes: Any, edges: bool) -> None:
         zones = np.array(self.solution.model["regions"])[self.solution.view.cell_zones[self.surface.cells]]
-        self._paint(
-            axes, (zones - 1) % _PALE.N + 0.5, ScalarMappable(Normalize(0, _PALE.N), _PALE), edges=edges
-        )
+        self._paint(axes, (zones - 1) % _PALE.N + 0.5, ScalarMappable(Normalize(0, _PALE.N), _PALE), edges=edges)
 
     def model(self) -> Figure:
         hidden = " The cells are too many to draw." * (self.surface.count > _EDGES_UP_TO)
@@ -101,9 +86,7 @@ class BodyScene(Scene):
         self._plain(axes, edges=True)
         return self.finish_model(figure, axes, [])
 
-    def shape(
-        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
-    ) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
         is_scalar = "u" in fields
         values = fields["u"] if is_scalar else np.linalg.norm(self.movement(fields), axis=1)
         limit = limit or float(np.abs(values).max())
@@ -120,11 +103,7 @@ class BodyScene(Scene):
         factor, unit = self.units.scaled("displacement", fields["displacement"].max())
         colours = colour_scale(fields["displacement"] * factor, signed=False)
         self._paint(
-            axes,
-            self.surface.spread @ fields["displacement"] * factor,
-            colours,
-            moved,
-            self.surface.count < 1500,
+            axes, self.surface.spread @ fields["displacement"] * factor, colours, moved, self.surface.count < 1500
         )
         colour_bar(axes, colours, f"displacement [{unit}]")
         return figure
@@ -216,22 +195,16 @@ class BodyScene(Scene):
         note = f"Lines grow with the stress, up to {self.number('sxx', full, full)}."
         figure, axes = self.page(f"Principal directions: {label}", note, legend_rows=1)
         self._plain(axes, edges=False)
-        arms = (
-            self.camera(directions.swapaxes(1, 2)) * (np.abs(values) / full).clip(0, 1)[..., None] * size / 62
-        )
+        arms = self.camera(directions.swapaxes(1, 2)) * (np.abs(values) / full).clip(0, 1)[..., None] * size / 62
         for colour, chosen in ((RED, values > 0), (BLUE, values < 0)):
             middles = np.broadcast_to(seen[shown, None], arms.shape)[chosen]
             axes.add_collection(
                 LineCollection(
-                    list(np.stack([middles - arms[chosen], middles + arms[chosen]], 1)),
-                    colors=colour,
-                    lw=1.3,
-                    zorder=3,
+                    list(np.stack([middles - arms[chosen], middles + arms[chosen]], 1)), colors=colour, lw=1.3, zorder=3
                 )
             )
         handles = [
-            Line2D([], [], color=colour, label=word)
-            for colour, word in ((RED, "tension"), (BLUE, "compression"))
+            Line2D([], [], color=colour, label=word) for colour, word in ((RED, "tension"), (BLUE, "compression"))
         ]
         legend_below(figure, handles)
         return figure
@@ -254,10 +227,7 @@ class BodyScene(Scene):
             plane = body.slice(np.eye(3)[axis], origin, generate_triangles=True)
         where = f"{'xyz'[axis]} = {origin[axis] * (abs(origin[axis]) > 1e-9 * self.mesh.size):.4g} {self.units.length}"
         figure, axes = self.page(f"{title_of(name)} on a cut: {label}", f"The plane {where}.")
-        scale, outline = (
-            colour_scale(plane["values"], signed=False),
-            self.surface.points[self.surface.outline],
-        )
+        scale, outline = (colour_scale(plane["values"], signed=False), self.surface.points[self.surface.outline])
         render(
             axes,
             self.camera,

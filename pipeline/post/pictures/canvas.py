@@ -19,12 +19,7 @@ INK, FAINT, BLUE, RED, GREEN = "#1b1f24", "#9aa3ad", "#2166ac", "#b2182b", "#1b7
 _BACKING = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
 DPI = 130
 # Users' names are text, never mathematics.
-STYLE: Any = {
-    "text.parse_math": False,
-    "font.size": 10.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
+STYLE: Any = {"text.parse_math": False, "font.size": 10.5, "axes.spines.top": False, "axes.spines.right": False}
 STYLE |= {"axes.formatter.limits": (-3, 5), "axes.formatter.useoffset": False, "legend.frameon": False}
 
 
@@ -41,9 +36,7 @@ class Camera:
     def looking_at(cls, points: Array, space: int, up: int) -> "Camera":
         if space < 3:
             return cls(np.eye(3), True)
-        towards = np.array(
-            [0.75, -1.0, 0.6] if up == 2 else [0.9, 0.55, 1.0] if up == 1 else [0.6, 0.75, -1.0]
-        )
+        towards = np.array([0.75, -1.0, 0.6] if up == 2 else [0.9, 0.55, 1.0] if up == 1 else [0.6, 0.75, -1.0])
         towards /= np.linalg.norm(towards)
         right = np.cross(np.eye(3)[up], towards)
         right /= np.linalg.norm(right)
@@ -91,9 +84,7 @@ def model_page(
 
 def legend_below(figure: Figure, handles: list[Any]) -> None:
     if handles:
-        figure.legend(
-            handles=handles, loc="lower center", ncols=min(len(handles), 3), fontsize=9, borderaxespad=0.1
-        )
+        figure.legend(handles=handles, loc="lower center", ncols=min(len(handles), 3), fontsize=9, borderaxespad=0.1)
 
 
 def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> None:
@@ -107,13 +98,7 @@ def set_window(axes: Any, window: Array, camera: Camera, length: str | None) -> 
         corner = {"xy": (-0.06, 0.08), "xycoords": "axes fraction", "textcoords": "offset points"}
         arrow = {"arrowstyle": "<-", "color": "#4a525c", "shrinkB": 0}
         axes.annotate(
-            name,
-            xytext=30 * direction,
-            ha="center",
-            va="center",
-            arrowprops=arrow,
-            annotation_clip=False,
-            **corner,
+            name, xytext=30 * direction, ha="center", va="center", arrowprops=arrow, annotation_clip=False, **corner
         )
 
 
@@ -146,9 +131,7 @@ class Labels:
         self._window = np.array([axes.get_xlim(), axes.get_ylim()]).T
         self._per_point = float(np.ptp(self._window, axis=0).max()) / 400
 
-    def write(
-        self, at: Array, text: str, away: Array | None = None, colour: str = INK, size: float = 9.5
-    ) -> bool:
+    def write(self, at: Array, text: str, away: Array | None = None, colour: str = INK, size: float = 9.5) -> bool:
         direction = self._window.mean(axis=0) - at if away is None else np.asarray(away, dtype=float)
         direction = direction / np.linalg.norm(direction) if direction.any() else np.array([0.0, 1.0])
         lines = text.split("\n")
@@ -158,13 +141,7 @@ class Labels:
             centre = at / self._per_point + offset
             if not (np.abs(self._boxes[:, :2] - centre) < self._boxes[:, 2:] + half).all(axis=1).any():
                 self._boxes = np.vstack([self._boxes, [*centre, *half]])
-                options = {
-                    "ha": "center",
-                    "va": "center",
-                    "color": colour,
-                    "size": size,
-                    "bbox": _BACKING,
-                }
+                options = {"ha": "center", "va": "center", "color": colour, "size": size, "bbox": _BACKING}
                 self._axes.annotate(
                     text, at, offset, textcoords="offset points", zorder=9, annotation_clip=False, **options
                 )

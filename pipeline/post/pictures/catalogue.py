@@ -51,20 +51,14 @@ class Catalogue:
     def _shown(self, names: tuple[str, ...], found: dict[str, Any]) -> list[str]:
         """Those of some results of one kind that are more than rounding."""
         per = {name: self._solution.mesh.size if name[0] in "TM" else 1.0 for name in names}
-        sizes = {
-            n: max(abs(found[n].get("min", 0)), abs(found[n]["max"])) / per[n] for n in names if n in found
-        }
+        sizes = {n: max(abs(found[n].get("min", 0)), abs(found[n]["max"])) / per[n] for n in names if n in found}
         return [name for name, size in sizes.items() if size > 1e-7 * max(sizes.values())]
 
-    def _state(
-        self, prefix: str, section: str, label: str, state: State, found: dict[str, Any]
-    ) -> Iterator[Picture]:
+    def _state(self, prefix: str, section: str, label: str, state: State, found: dict[str, Any]) -> Iterator[Picture]:
         scene, is_envelope = self._scene, state.get("is_envelope", False)
         fields = cache(partial(self._display.fields, state))
 
-        def picture(
-            suffix: str, caption: str, draw: Callable[..., Any], *more: Any, **options: Any
-        ) -> Picture:
+        def picture(suffix: str, caption: str, draw: Callable[..., Any], *more: Any, **options: Any) -> Picture:
             return Picture(
                 f"{prefix}-{suffix}.png",
                 section,
@@ -83,9 +77,7 @@ class Catalogue:
             )
             return
         if "displacement" in found and not is_envelope:
-            true_size = (
-                state["analysis"] == "nonlinear" and found["displacement"]["max"] > 0.03 * scene.mesh.size
-            )
+            true_size = state["analysis"] == "nonlinear" and found["displacement"]["max"] > 0.03 * scene.mesh.size
             yield picture("deformed", "Deformed shape", scene.deformed, 1.0 if true_size else None)
         yielded = found.get("plastic_strain", {}).get("max", 0) > 0
         if isinstance(scene, MemberScene):
@@ -100,13 +92,9 @@ class Catalogue:
                         title_of(name),
                         lambda _, own, name=name, exact=exact: scene.diagram(label, name, [own], exact()),
                     )
-            yield from [
-                picture("plastic_strain", "Plastic strain", scene.coloured, "plastic_strain")
-            ] * yielded
+            yield from [picture("plastic_strain", "Plastic strain", scene.coloured, "plastic_strain")] * yielded
             return
-        names = [name for name in ("displacement", "u", "flux") if name in found] or self._shown(
-            DISPLACEMENTS, found
-        )
+        names = [name for name in ("displacement", "u", "flux") if name in found] or self._shown(DISPLACEMENTS, found)
         names += self._shown((*STRESSES, "von_mises"), found) + ["plastic_strain"] * yielded
         for name in names:
             yield picture(name, title_of(name), scene.field, name, found)
@@ -130,9 +118,7 @@ class Catalogue:
             )
             yield from self._state(f"static-{stem}", section, label, state, entry["extremes"])
             if isinstance(scene, MemberScene):
-                draw = partial(
-                    scene.reactions, label, *nodal_results(solution, state)[1:], entry["reactions"]
-                )
+                draw = partial(scene.reactions, label, *nodal_results(solution, state)[1:], entry["reactions"])
                 yield Picture(f"static-{stem}-reactions.png", section, f"Reactions: {label}", draw)
             elif scene and (estimate := entry["error"]["estimate"]) and estimate > 1e-9:
                 draw = partial(scene.errors, label, solution.load(state["cell_errors"]), estimate)
@@ -147,18 +133,12 @@ class Catalogue:
         values, space = line_results(self._solution, line, self._solution.fields(state)), self._solution.space
         gaps = np.flatnonzero(np.diff(line["steps"]) > 1) + 1  # where the line leaves the body
         along = np.insert(line["distances"], gaps, np.nan)
-        curves = (
-            (name, (name, along, np.insert(values[name], gaps, np.nan)))
-            for name in _CHARTED
-            if name in values
+        curves = ((name, (name, along, np.insert(values[name], gaps, np.nan))) for name in _CHARTED if name in values)
+        note = (
+            f"{self._note} From {coordinates(line['points'][0, :space])} to {coordinates(line['points'][-1, :space])}."
         )
-        note = f"{self._note} From {coordinates(line['points'][0, :space])} to {coordinates(line['points'][-1, :space])}."
         return charts.stacked_curves(
-            heading,
-            note,
-            f"distance [{self._units.length}]",
-            charts.by_unit(curves, self._units),
-            self._units,
+            heading, note, f"distance [{self._units.length}]", charts.by_unit(curves, self._units), self._units
         )
 
     def _ranges(self, section: str, label: str, ends: Callable[[], Any]) -> Iterator[Picture]:
@@ -171,9 +151,7 @@ class Catalogue:
         elif scene:
             for name, side in (("s1", 1), ("s3", 0), ("displacement", 1), ("u", 1)):
                 if name in found:
-                    draw = partial(
-                        lambda name, side: scene.field(label, ends()[side], name, found), name, side
-                    )
+                    draw = partial(lambda name, side: scene.field(label, ends()[side], name, found), name, side)
                     yield Picture(f"{section}-{name}.png", section, f"{title_of(name)}: {label}", draw)
         else:
             draw = partial(
@@ -193,13 +171,8 @@ class Catalogue:
 
     def _sheet(self, analysis: str, heading: str, label: Callable[[State], str]) -> Picture:
         def draw() -> Any:
-            shapes = [
-                (label(state), self._display.fields(state))
-                for state in self._solution.states(analysis)[:_SHEET]
-            ]
-            return series.sheet(
-                self._scene, self._display, heading, f"{self._note} The sizes are arbitrary.", shapes
-            )
+            shapes = [(label(state), self._display.fields(state)) for state in self._solution.states(analysis)[:_SHEET]]
+            return series.sheet(self._scene, self._display, heading, f"{self._note} The sizes are arbitrary.", shapes)
 
         return Picture(f"{analysis}.png", analysis, heading, draw)
 
@@ -211,10 +184,7 @@ class Catalogue:
         def frames() -> Iterator[tuple[str, Fields]]:
             fields = self._display.fields(state)
             for phase in np.linspace(0, 2 * np.pi, 16, endpoint=False):
-                yield (
-                    f"{state['value']:.4g} Hz",
-                    {name: np.sin(phase) * values for name, values in fields.items()},
-                )
+                yield (f"{state['value']:.4g} Hz", {name: np.sin(phase) * values for name, values in fields.items()})
 
         heading = f"Mode {state['name']}"
         yield Picture(
@@ -225,9 +195,7 @@ class Catalogue:
         )
 
     def _buckling(self) -> Iterator[Picture]:
-        yield self._sheet(
-            "buckling", "Buckling shapes", lambda state: f"{state['name']}: factor {state['value']:.4g}"
-        )
+        yield self._sheet("buckling", "Buckling shapes", lambda state: f"{state['name']}: factor {state['value']:.4g}")
 
     def _transient(self) -> Iterator[Picture]:
         solution, units, states = self._solution, self._units, self._solution.states("transient")
@@ -245,9 +213,7 @@ class Catalogue:
                 if table == "reaction"
             ],
             "energy": [
-                ("strain_energy", (name, times, own))
-                for (table, _, name), own in history.items()
-                if table == "energy"
+                ("strain_energy", (name, times, own)) for (table, _, name), own in history.items() if table == "energy"
             ],
         }
         if "u" in solution.header["unknowns"]:
@@ -268,10 +234,7 @@ class Catalogue:
         )
 
         def frames() -> Iterator[tuple[str, Fields]]:
-            return (
-                (f"t = {s['value']:.4g} s", self._display.fields(s))
-                for s in states[:: -(-len(states) // _FRAMES)]
-            )
+            return ((f"t = {s['value']:.4g} s", self._display.fields(s)) for s in states[:: -(-len(states) // _FRAMES)])
 
         heading = "Response in time"
         yield Picture(
@@ -290,11 +253,7 @@ class Catalogue:
         )
 
     def _nonlinear(self) -> Iterator[Picture]:
-        solution, entry, states = (
-            self._solution,
-            self._summary["nonlinear"],
-            self._solution.states("nonlinear"),
-        )
+        solution, entry, states = (self._solution, self._summary["nonlinear"], self._solution.states("nonlinear"))
         factors, last = np.array(entry["history"]["load_factor"]), solution.fields(states[-1])
 
         def followed(name: str, point: int) -> Any:
@@ -304,9 +263,7 @@ class Catalogue:
             linear, found = entry["linear"], []
             for probe, history in list(entry["history"]["probes"].items())[:4]:
                 if np.any(history[name := charts.largest_movement(history)]):
-                    found.append(
-                        (probe, name, np.array(history[name]), linear and linear["probes"][probe][name])
-                    )
+                    found.append((probe, name, np.array(history[name]), linear and linear["probes"][probe][name]))
             if not found:
                 point = int(np.abs(last[name := charts.largest_movement(last)]).argmax())
                 hooke = [solution.fields(state)[name][point] for state in solution.states("nonlinear_linear")]
@@ -323,7 +280,10 @@ class Catalogue:
         yield Picture("nonlinear-path.png", "nonlinear", "Load against deflection", paths)
         if "curvature" in last and last["curvature"].any():
             point, moment = int(np.abs(last["curvature"]).argmax()), "My" if "My" in last else "Mz"
-            note = f"{self._note} At {coordinates(solution.view.points[point, : solution.space])}, the most curved section."
+            note = (
+                f"{self._note} At {coordinates(solution.view.points[point, : solution.space])}, the most curved "
+                "section."
+            )
             draw = partial(
                 charts.moment_curvature,
                 note,

@@ -17,9 +17,7 @@ from pipeline.solution.fields import DISPLACEMENTS, Fields
 Curve = tuple[str, Array, Array]  # its label, x and y
 
 
-def _panels(
-    heading: str, note: str, count: int, columns: int = 1, share: bool = True
-) -> tuple[Figure, list[Any]]:
+def _panels(heading: str, note: str, count: int, columns: int = 1, share: bool = True) -> tuple[Figure, list[Any]]:
     rows = -(-count // columns)
     figure = page(heading, note, (7.4, 1.3 + max(1.9 * rows, 3.4)))
     panels = list(figure.subplots(rows, columns, sharex=share, squeeze=False).ravel())
@@ -35,9 +33,7 @@ def _legend(panel: Any) -> None:
         panel.legend(fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def stacked_curves(
-    heading: str, note: str, along: str, groups: dict[str, list[Curve]], units: Units
-) -> Figure:
+def stacked_curves(heading: str, note: str, along: str, groups: dict[str, list[Curve]], units: Units) -> Figure:
     """One panel for each group, whose key names a result in its unit."""
     figure, panels = _panels(heading, note, len(groups))
     for panel, (name, curves) in zip(panels, groups.items(), strict=True):
@@ -76,21 +72,11 @@ def along_bar(display: Display, values: Array) -> tuple[Array, Array]:
 
 
 def bar_fields(
-    display: Display,
-    heading: str,
-    note: str,
-    states: dict[str, Fields],
-    exact: dict[str, Array] | None,
-    units: Units,
+    display: Display, heading: str, note: str, states: dict[str, Fields], exact: dict[str, Array] | None, units: Units
 ) -> Figure:
-    names = [
-        name
-        for name in ("ux", "u", "N", "sxx", "qx", "plastic_strain")
-        if name in next(iter(states.values()))
-    ]
+    names = [name for name in ("ux", "u", "N", "sxx", "qx", "plastic_strain") if name in next(iter(states.values()))]
     groups: dict[str, list[Curve]] = {
-        name: [(label or name, *along_bar(display, fields[name])) for label, fields in states.items()]
-        for name in names
+        name: [(label or name, *along_bar(display, fields[name])) for label, fields in states.items()] for name in names
     }
     if exact:
         groups[names[0]].append(("exact", exact["x"], exact["values"]))
@@ -98,9 +84,7 @@ def bar_fields(
     mesh = display.solution.mesh
     if len(mesh.points) < 120:
         ends = mesh.points[np.unique(mesh.blocks[0][1][:, :2]), 0]
-        figure.axes[-1].plot(
-            ends, 0 * ends, "|", color=INK, ms=9, transform=figure.axes[-1].get_xaxis_transform()
-        )
+        figure.axes[-1].plot(ends, 0 * ends, "|", color=INK, ms=9, transform=figure.axes[-1].get_xaxis_transform())
     return figure
 
 
@@ -110,16 +94,12 @@ def spectrum(note: str, curve: dict[str, Array], entry: dict[str, Any], units: U
     panel.plot(entry["periods"], entry["accelerations"], "o", color=RED, label="modes")
     for number, at in enumerate(list(zip(entry["periods"], entry["accelerations"], strict=True))[:3], 1):
         panel.annotate(str(number), at, (4, 5), textcoords="offset points")
-    panel.set(
-        xlabel="period [s]", ylabel=f"pseudo-acceleration [{units.length}/s²]", xlim=(0, None), ylim=(0, None)
-    )
+    panel.set(xlabel="period [s]", ylabel=f"pseudo-acceleration [{units.length}/s²]", xlim=(0, None), ylim=(0, None))
     _legend(panel)
     return figure
 
 
-def load_paths(
-    note: str, factors: Array, paths: list[tuple[str, str, Array, float | None]], units: Units
-) -> Figure:
+def load_paths(note: str, factors: Array, paths: list[tuple[str, str, Array, float | None]], units: Units) -> Figure:
     """Each path is a place, a result, its values, and its value at factor 1 in the linear theory."""
     figure, panels = _panels("Load against deflection", note, len(paths), min(len(paths), 2), share=False)
     for panel, (place, name, values, linear) in zip(panels, paths, strict=True):
@@ -136,9 +116,7 @@ def load_paths(
 
 
 def largest_movement(fields: dict[str, Any]) -> str:
-    return max(
-        (name for name in DISPLACEMENTS if name in fields), key=lambda name: np.abs(fields[name]).max()
-    )
+    return max((name for name in DISPLACEMENTS if name in fields), key=lambda name: np.abs(fields[name]).max())
 
 
 def moment_curvature(note: str, curvatures: Array, moments: Array, name: str, units: Units) -> Figure:
@@ -163,22 +141,14 @@ def draw_convergence(study: dict[str, Any], path: Path) -> None:
             rate = f", rate {own['rate']:.2f}" if own.get("rate") else ""
             values = np.array(own["values"], dtype=float).clip(1e-17)
             panels[0].loglog(
-                unknowns,
-                values,
-                "o-",
-                ms=4,
-                label=printable(key.removeprefix("static.").replace(".error", "")) + rate,
+                unknowns, values, "o-", ms=4, label=printable(key.removeprefix("static.").replace(".error", "")) + rate
             )
             panels[0].legend(fontsize=7.5)
             panels[0].set_title("errors", size=9.5)
         for panel, key in zip(panels[bool(errors) :], chosen, strict=False):
             own = others[key]
             panel.semilogx(
-                unknowns,
-                np.array(own["values"], dtype=float),
-                "o-",
-                ms=4,
-                color=RED if "reason" in own else BLUE,
+                unknowns, np.array(own["values"], dtype=float), "o-", ms=4, color=RED if "reason" in own else BLUE
             )
             if own.get("extrapolated") is not None:
                 panel.axhline(own["extrapolated"], ls="--", color=FAINT)

@@ -49,9 +49,7 @@ class MemberScene(Scene):
     def _hinges(self, axes: Any) -> list[Line2D]:
         model, lines, points = self.solution.model, self.mesh.blocks[0][1], self.mesh.points
         cells, ends = np.nonzero(model["released"].reshape(-1, 2, 6).any(axis=2))
-        step = np.minimum(
-            0.016 * self.mesh.size, 0.3 * np.linalg.norm(np.ptp(points[lines[cells]], axis=1), axis=1)
-        )
+        step = np.minimum(0.016 * self.mesh.size, 0.3 * np.linalg.norm(np.ptp(points[lines[cells]], axis=1), axis=1))
         at = points[lines[cells, ends]] + self.local_axes[cells, 0] * (step * (1 - 2 * ends))[:, None]
         if "rz" not in self.solution.header["unknowns"] and len(points) < 300:
             at = points
@@ -71,36 +69,23 @@ class MemberScene(Scene):
 
     def model(self) -> Figure:
         note = f"{counted(len(self.mesh.points), 'node')}, {counted(len(self._curves), 'element')}."
-        figure, axes = self.page(
-            "Members, supports and loads", note, margin=0.17, legend_rows=self.legend_rows
-        )
+        figure, axes = self.page("Members, supports and loads", note, margin=0.17, legend_rows=self.legend_rows)
         self._lines(axes, self.display.points, INK)
         handles = self._hinges(axes)
         if "rz" in self.solution.header["unknowns"] and self._curves.max() < _LABELLED_UP_TO:
             start, end = self.mesh.curve_fractions
             cells = np.flatnonzero((start <= 0.3) & (end > 0.3))
             ends = self.mesh.points[self.mesh.blocks[0][1][cells]]
-            at = self.camera(
-                ends[:, 0] + ((0.3 - start) / (end - start))[cells, None] * (ends[:, 1] - ends[:, 0])
-            )
+            at = self.camera(ends[:, 0] + ((0.3 - start) / (end - start))[cells, None] * (ends[:, 1] - ends[:, 0]))
             for axis, colour in enumerate((RED, "#66a61e", BLUE)[: self.solution.space]):
                 arrows = self.camera(self.local_axes[cells, axis]) * 0.045 * self.mesh.size
                 axes.quiver(
-                    *at.T,
-                    *arrows.T,
-                    color=colour,
-                    angles="xy",
-                    scale_units="xy",
-                    scale=1,
-                    width=0.004,
-                    zorder=7,
+                    *at.T, *arrows.T, color=colour, angles="xy", scale_units="xy", scale=1, width=0.004, zorder=7
                 )
                 handles.append(Line2D([], [], color=colour, label=f"local {'xyz'[axis]}"))
         return self.finish_model(figure, axes, handles)
 
-    def shape(
-        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
-    ) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
         self._lines(axes, self.display.points, FAINT, 0.55, 2)
         self._lines(axes, self.display.points + scale * self.movement(fields), BLUE, 0.8 if small else 1.0)
 
@@ -139,9 +124,7 @@ class MemberScene(Scene):
             for colour, part in ((RED, values.clip(0)), (BLUE, values.clip(max=0))):
                 edge = base + sides[:, None] * reach * part[..., None]
                 polygons = self.camera(np.concatenate([edge, base[:, ::-1]], axis=1)[part.any(axis=1)])
-                axes.add_collection(
-                    PolyCollection(list(polygons), facecolors=colour, alpha=0.3, lw=0, zorder=2)
-                )
+                axes.add_collection(PolyCollection(list(polygons), facecolors=colour, alpha=0.3, lw=0, zorder=2))
             axes.add_collection(
                 LineCollection(list(self.camera(tip)), colors="#4a525c", lw=0.4 * self._width, zorder=3)
             )
@@ -161,9 +144,7 @@ class MemberScene(Scene):
         labels = Labels(axes)
         for index in self._peaks(values, points, self._curves[view.cells[pieces]]):
             offset = sides[pieces[index]] * reach * values[index]
-            labels.write(
-                self.camera(points[index] + offset), f"{values[index] * factor:.4g}", self.camera(offset)
-            )
+            labels.write(self.camera(points[index] + offset), f"{values[index] * factor:.4g}", self.camera(offset))
         return figure
 
     def _peaks(self, values: Array, points: Array, curves: Array) -> list[int]:
@@ -173,14 +154,10 @@ class MemberScene(Scene):
             own = np.flatnonzero(curves == curve)
             if np.ptp(values[own]) < 1e-6 * largest:
                 found = [index for index in found if curves[index] != curve]
-                found.append(
-                    int(own[np.linalg.norm(points[own] - points[own].mean(axis=0), axis=1).argmin()])
-                )
+                found.append(int(own[np.linalg.norm(points[own] - points[own].mean(axis=0), axis=1).argmin()]))
                 continue
             along = points[own] @ self.local_axes[np.argmax(self._curves == curve), 0]
-            found += own[
-                [values[own].argmax(), values[own].argmin(), along.argmin(), along.argmax()]
-            ].tolist()
+            found += own[[values[own].argmax(), values[own].argmin(), along.argmin(), along.argmax()]].tolist()
         kept: list[int] = []
         for index in sorted(found, key=lambda index: -abs(values[index])):
             twins = (
@@ -202,17 +179,13 @@ class MemberScene(Scene):
         segments = list(np.stack([seen[:, :-1], seen[:, 1:]], axis=2).reshape(-1, 2, 2))
         self._lines(axes, self.display.points, "#4a525c", 3.1, 2)
         colours = scale.to_rgba((values[:, :-1] + values[:, 1:]).ravel() / 2)
-        axes.add_collection(
-            LineCollection(segments, colors=colours, lw=2.5 * self._width, capstyle="round", zorder=3)
-        )
+        axes.add_collection(LineCollection(segments, colors=colours, lw=2.5 * self._width, capstyle="round", zorder=3))
         colour_bar(axes, scale, f"{name} [{unit}]" if unit else name)
         self._hinges(axes)
         self.draw_supports(axes)
         labels, means = Labels(axes), values.mean(axis=1)
         few = name == "N" and len(means) <= _LABELLED_UP_TO
-        for piece in (
-            np.argsort(-np.abs(means)) if few else {int(np.nanargmax(means)), int(np.nanargmin(means))}
-        ):
+        for piece in np.argsort(-np.abs(means)) if few else {int(np.nanargmax(means)), int(np.nanargmin(means))}:
             value = means[piece] if name == "N" else values[piece, np.abs(values[piece]).argmax()]
             if few or value:
                 across = (seen[piece, -1] - seen[piece, 0])[::-1] * [-1, 1]
@@ -220,18 +193,13 @@ class MemberScene(Scene):
                 any(labels.write(seen[piece].mean(axis=0), text, side * across) for side in (1, -1))
         return figure
 
-    def reactions(
-        self, label: str, nodes: Array, reactions: Fields, totals: dict[str, dict[str, float]]
-    ) -> Figure:
+    def reactions(self, label: str, nodes: Array, reactions: Fields, totals: dict[str, dict[str, float]]) -> Figure:
         """At each supported node, or summed for each support where the nodes are many."""
-        figure, axes = self.page(
-            f"Reactions: {label}", "What the supports exert on the structure.", margin=0.25
-        )
+        figure, axes = self.page(f"Reactions: {label}", "What the supports exert on the structure.", margin=0.25)
         self._structure(axes)
         names = {name: ("f" if name[0] == "u" else "m") + name[1] for name in reactions}
         found = [
-            (self.mesh.points[node], {names[k]: v[row] for k, v in reactions.items()})
-            for row, node in enumerate(nodes)
+            (self.mesh.points[node], {names[k]: v[row] for k, v in reactions.items()}) for row, node in enumerate(nodes)
         ]
         if len(nodes) > 12:
             centres = {support["name"]: support["centre"] for support in self.solution.model["supports"]}
@@ -246,10 +214,7 @@ class MemberScene(Scene):
         }
         labels = Labels(axes)
         for point, own in found:
-            at, force = (
-                self.camera(point),
-                self.camera(np.array([own.get(f"f{axis}", 0.0) for axis in "xyz"])),
-            )
+            at, force = (self.camera(point), self.camera(np.array([own.get(f"f{axis}", 0.0) for axis in "xyz"])))
             arrow = (
                 force / np.linalg.norm(force) * 0.1 * self.mesh.size
                 if np.linalg.norm(force) > floor["f"]
@@ -263,9 +228,7 @@ class MemberScene(Scene):
                     arrowprops={"arrowstyle": "-|>", "color": GREEN, "lw": 1.8, "shrinkB": 9},
                     zorder=7,
                 )
-            text = "\n".join(
-                f"{k} = {self.number(k, v, sizes[k[0]])}" for k, v in own.items() if abs(v) > floor[k[0]]
-            )
+            text = "\n".join(f"{k} = {self.number(k, v, sizes[k[0]])}" for k, v in own.items() if abs(v) > floor[k[0]])
             any(
                 labels.write(at - arrow, text, np.array(away), GREEN)
                 for away in (-arrow if arrow.any() else (0, -1), (0, -1), (0, 1), (1, 0))

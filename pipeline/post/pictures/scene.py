@@ -35,23 +35,17 @@ class Scene(ABC):
         self.camera = Camera.looking_at(self.mesh.points, solution.space, self._upward())
 
     @abstractmethod
-    def shape(
-        self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False
-    ) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
         """The model moved by `scale` times the fields, with colours that end at `limit`."""
 
     def _upward(self) -> int:
-        weights = [
-            mark["vectors"].sum(axis=0) for mark in self.solution.model["loads"] if mark["kind"] == "gravity"
-        ]
+        weights = [mark["vectors"].sum(axis=0) for mark in self.solution.model["loads"] if mark["kind"] == "gravity"]
         if weights and weights[0].any():
             return int(np.abs(weights[0]).argmax())
         extent = self.mesh.extent
         return (
             2
-            if self.solution.has_members
-            or extent[2] < 0.6 * extent[:2].min()
-            or extent[2] > 1.5 * extent[:2].max()
+            if self.solution.has_members or extent[2] < 0.6 * extent[:2].min() or extent[2] > 1.5 * extent[:2].max()
             else 1
         )
 
@@ -59,9 +53,7 @@ class Scene(ABC):
         self, heading: str, note: str, *clouds: Array, margin: float = 0.08, legend_rows: int = 0
     ) -> tuple[Figure, Any]:
         window = self.camera.frame(self.display.points, *clouds, margin=margin)
-        return model_page(
-            heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length, legend_rows
-        )
+        return model_page(heading, f"{self.title}. {note}".strip(), window, self.camera, self.units.length, legend_rows)
 
     @property
     def legend_rows(self) -> int:
@@ -91,23 +83,14 @@ class Scene(ABC):
             shown = spaced(seen, self.mesh.size / (28 if self.camera.is_flat else 16))
             size = 20 if len(shown) < 6 else 13
             for key in [*support["held"], *support["springs"]]:
-                style = {
-                    "ls": "",
-                    "mec": GREEN,
-                    "mfc": GREEN if key in support["held"] else "white",
-                    "zorder": 5,
-                }
+                style = {"ls": "", "mec": GREEN, "mfc": GREEN if key in support["held"] else "white", "zorder": 5}
                 for index, behind in zip(shown, self.hidden(support["points"][shown]), strict=True):
                     marker: Any = "o" if key == "u" else "s"
                     if is_arrow := key[0] == "u" and key != "u":
                         held = support["direction"][index] if key == "un" else np.eye(3)["xyz".index(key[1])]
                         marker = self._triangle(self.camera(held), seen[shown].mean(axis=0))
                     axes.plot(
-                        *seen[index],
-                        marker=marker,
-                        ms=size * (is_arrow or 0.38),
-                        alpha=0.3 if behind else 1,
-                        **style,
+                        *seen[index], marker=marker, ms=size * (is_arrow or 0.38), alpha=0.3 if behind else 1, **style
                     )
         return [Line2D([], [], ls="", marker="^", color=GREEN, label="supports")] * bool(supports)
 
@@ -140,9 +123,7 @@ class Scene(ABC):
             handles.append(Line2D([], [], color=colour, label=f"\u200b{printable(case)[:40]}: {kinds}"))
         return handles
 
-    def _draw_load(
-        self, axes: Any, labels: Labels, mark: dict[str, Any], colour: str, largest: float
-    ) -> None:
+    def _draw_load(self, axes: Any, labels: Labels, mark: dict[str, Any], colour: str, largest: float) -> None:
         seen, vectors, size = self.camera(mark["points"]), mark["vectors"], self.mesh.size
         if "u" in self.solution.header["unknowns"]:
             if mark["kind"] != "source":
@@ -171,13 +152,7 @@ class Scene(ABC):
             colours = to_rgba_array(colour, np.where(self.hidden(mark["points"][shown]), 0.35, 1.0))
             pivot = "tail" if pulls else "tip"
             axes.quiver(
-                *seen[shown].T,
-                *arrows[shown].T,
-                color=colours,
-                pivot=pivot,
-                zorder=6,
-                clip_on=False,
-                **options,
+                *seen[shown].T, *arrows[shown].T, color=colours, pivot=pivot, zorder=6, clip_on=False, **options
             )
             arrows = arrows if pulls else -arrows
         for index in shown if pointed and len(shown) <= 12 else ():
@@ -193,9 +168,7 @@ class Scene(ABC):
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "#9aa3ad", "lw": 0.6}
         for cell in range(mesh.count(mesh.dim)):
             at = self.camera(mesh.centre_of(cell))
-            axes.text(
-                *at, str(cell + 1), style="italic", size=8.5, ha="center", va="center", bbox=box, zorder=8
-            )
+            axes.text(*at, str(cell + 1), style="italic", size=8.5, ha="center", va="center", bbox=box, zorder=8)
         axes.plot(*self.camera(mesh.points).T, ".", color=INK, ms=5, zorder=7)
         for node, at in enumerate(self.camera(mesh.points), 1):
             any(labels.write(at, str(node), np.array(away), size=9) for away in ((1, 1), (-1, 1), (1, -1)))
@@ -205,8 +178,6 @@ class Scene(ABC):
         labels = Labels(axes)
         handles = [*self.draw_supports(axes), *extra, *self.draw_loads(axes, labels)]
         if self.draw_numbers(axes, labels):
-            handles.append(
-                Line2D([], [], ls="", marker=".", color=INK, label="node numbers; cells are boxed")
-            )
+            handles.append(Line2D([], [], ls="", marker=".", color=INK, label="node numbers; cells are boxed"))
         legend_below(figure, handles)
         return figure

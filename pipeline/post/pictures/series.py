@@ -27,9 +27,7 @@ def _unit_scale(scene: Scene, fields: Fields) -> float:
     return 0.08 * scene.mesh.size / (max(amplitude(fields), 1e-4 * turning * scene.mesh.size) or 1.0)
 
 
-def _draw(
-    scene: Scene | None, display: Display, axes: Any, fields: Fields, scale: float, limit: float
-) -> None:
+def _draw(scene: Scene | None, display: Display, axes: Any, fields: Fields, scale: float, limit: float) -> None:
     if scene is None:
         name = "u" if "u" in fields else "ux"
         axes.plot(*along_bar(display, fields[name]), color=BLUE)
@@ -40,48 +38,32 @@ def _draw(
         scene.shape(axes, fields, scale, limit, small=True)
 
 
-def sheet(
-    scene: Scene | None, display: Display, heading: str, note: str, shapes: list[tuple[str, Fields]]
-) -> Figure:
+def sheet(scene: Scene | None, display: Display, heading: str, note: str, shapes: list[tuple[str, Fields]]) -> Figure:
     width, height = np.ptp(scene.camera.frame(display.points, margin=0.13), axis=0) if scene else (1.5, 1.0)
     columns = min(len(shapes), 2 if width > 1.4 * height or len(shapes) == 4 else 3)
     rows = -(-len(shapes) // columns)
     figure = page(heading, note, (7.4, 0.9 + rows * (0.35 + min(7.2 / columns * height / width, 3.6))))
     for index, (label, fields) in enumerate(shapes, 1):
         axes = figure.add_subplot(rows, columns, index)
-        _draw(
-            scene,
-            display,
-            axes,
-            fields,
-            _unit_scale(scene, fields) if scene else 1.0,
-            amplitude(fields) or 1.0,
-        )
+        _draw(scene, display, axes, fields, _unit_scale(scene, fields) if scene else 1.0, amplitude(fields) or 1.0)
         axes.set_title(label, size=10)
     return figure
 
 
 def animation(
-    scene: Scene | None,
-    display: Display,
-    heading: str,
-    note: str,
-    frames: Callable[[], Iterable[tuple[str, Fields]]],
+    scene: Scene | None, display: Display, heading: str, note: str, frames: Callable[[], Iterable[tuple[str, Fields]]]
 ) -> list[Image.Image]:
     """`frames` is called twice, so that only one is held at a time."""
     limit, low, high = 0.0, np.inf, -np.inf
     for _, fields in frames():
         limit = max(limit, amplitude(fields))
-        low, high = (
-            (min(low, fields["u"].min()), max(high, fields["u"].max())) if "u" in fields else (0.0, limit)
-        )
+        low, high = (min(low, fields["u"].min()), max(high, fields["u"].max())) if "u" in fields else (0.0, limit)
     scale = 0.08 * scene.mesh.size / (limit or 1.0) if scene else 1.0
     colours, images = colour_scale(np.zeros(0), signed=low < -0.01 * limit, limits=(low, high)), []
     is_scalar = "u" in display.solution.header["unknowns"]
     figure = page(
         heading,
-        note
-        + f" Displacements are drawn {scale:.3g} times their size." * (scene is not None and not is_scalar),
+        note + f" Displacements are drawn {scale:.3g} times their size." * (scene is not None and not is_scalar),
         (6.4, 5.4),
     )
     figure.set_dpi(_GIF_DPI)

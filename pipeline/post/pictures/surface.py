@@ -20,9 +20,7 @@ _PIXELS = 1100
 @cache
 def lattice(shape: Shape, level: int) -> tuple[Array, Array, Array]:
     """Reference points, the triangles between them, and the segments round the rim."""
-    steps = [
-        (i, j) for i, j in product(range(level + 1), repeat=2) if shape is not TRIANGLE or i + j <= level
-    ]
+    steps = [(i, j) for i, j in product(range(level + 1), repeat=2) if shape is not TRIANGLE or i + j <= level]
     number = {step: index for index, step in enumerate(steps)}
     halves = [
         [(i + a, j + b) for a, b in corners]
@@ -30,9 +28,7 @@ def lattice(shape: Shape, level: int) -> tuple[Array, Array, Array]:
         for corners in (((0, 0), (1, 0), (0, 1)), ((1, 0), (1, 1), (0, 1)))
     ]
     triangles = np.array([[number[step] for step in half] for half in halves if set(half) <= number.keys()])
-    edges, counts = np.unique(
-        np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0, return_counts=True
-    )
+    edges, counts = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0, return_counts=True)
     points = np.array(steps) / level
     return points if shape is TRIANGLE else 2 * points - 1, triangles, edges[counts == 1]
 
@@ -67,10 +63,7 @@ class Surface:
             ((_, nodes, _),) = mesh.select(mesh.dim, cells)
             weights = sparse.coo_array(element.values(points).round(12))
             rows = (np.arange(len(cells))[:, None] * len(points) + weights.row).ravel()
-            entries = (
-                np.tile(weights.data, len(cells)),
-                (rows, view.slots(nodes, cells)[:, weights.col].ravel()),
-            )
+            entries = (np.tile(weights.data, len(cells)), (rows, view.slots(nodes, cells)[:, weights.col].ravel()))
             matrices.append(sparse.csr_array(entries, shape=(len(cells) * len(points), len(view.points))))
             firsts = done + len(points) * np.arange(len(cells))[:, None, None]
             triangles.append((firsts + own_triangles).reshape(-1, 3))
@@ -78,11 +71,7 @@ class Surface:
             cells_of.append(np.repeat(cells, len(points)))
             done += len(cells) * len(points)
         self.spread = sparse.vstack(matrices, format="csr")
-        self.triangles, self.edges, self.cells = (
-            np.vstack(triangles),
-            np.vstack(edges),
-            np.concatenate(cells_of),
-        )
+        self.triangles, self.edges, self.cells = (np.vstack(triangles), np.vstack(edges), np.concatenate(cells_of))
         self.points, self._view = self.spread @ view.points, view
 
     @cached_property
@@ -93,9 +82,7 @@ class Surface:
         zones, found = self._view.cell_zones[self.cells[self.triangles[:, 0]]], []
         for zone in np.unique(zones):
             part = (
-                surface.extract_cells(zones == zone).extract_surface(algorithm=None)
-                if self._view.is_split
-                else surface
+                surface.extract_cells(zones == zone).extract_surface(algorithm=None) if self._view.is_split else surface
             )
             joined = part.clean(tolerance=1e-7 * self._view.mesh.size, absolute=True)
             edges = joined.extract_feature_edges(35, manifold_edges=False, non_manifold_edges=False)
@@ -140,15 +127,11 @@ def render(
     plotter.window_size = [max(round(pixels * side / size), 8) for side in (right - left, top - bottom)]
     shading = {"lighting": False} if camera.is_flat else {"ambient": 0.68, "diffuse": 0.36}
     surface = _polydata(placed(points), triangles)
-    plotter.add_mesh(
-        surface, scalars=values, cmap=scale.cmap, clim=scale.get_clim(), show_scalar_bar=False, **shading
-    )
+    plotter.add_mesh(surface, scalars=values, cmap=scale.cmap, clim=scale.get_clim(), show_scalar_bar=False, **shading)
     for segments, colour, width in lines:
         if len(segments):
             ends = placed(segments.reshape(-1, 3)) + [0, 0, 2e-3]
-            plotter.add_mesh(
-                pyvista.line_segments_from_points(ends), color=colour, line_width=width, lighting=False
-            )
+            plotter.add_mesh(pyvista.line_segments_from_points(ends), color=colour, line_width=width, lighting=False)
     plotter.camera_position = [(0, 0, 50), (0, 0, 0), (0, 1, 0)]
     plotter.camera.parallel_scale = (top - bottom) / (2 * size)
     plotter.reset_camera_clipping_range()

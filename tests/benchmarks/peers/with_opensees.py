@@ -21,9 +21,7 @@ opensees.geomTransf("Linear", 1, 0.0, 0.0, 1.0)
 opensees.geomTransf("Linear", 2, 1.0, 0.0, 0.0)
 for number, (start, end) in enumerate(source.cells_dict["line"].tolist(), 1):
     axes = 1 if points[start, 2] == points[end, 2] else 2
-    opensees.element(
-        "elasticBeamColumn", number, start + 1, end + 1, 0.16, 30e9, 12.5e9, 0.0036, 0.0021, 0.0021, axes
-    )
+    opensees.element("elasticBeamColumn", number, start + 1, end + 1, 0.16, 30e9, 12.5e9, 0.0036, 0.0021, 0.0021, axes)
 opensees.constraints("Plain")
 opensees.numberer("RCM")
 opensees.system(sys.argv[2])

@@ -44,6 +44,8 @@ class Excitation:
         timed = {load.case for load in case.loads if load.history or self._model.varies(load)} - {DEFAULT_CASE}
         if timed:
             raise options.error(f'say whether the load case "{min(timed)}" acts too: set `case`.')
+        if options.ground and (unused := [name for name in case.load_cases if name not in (DEFAULT_CASE, released)]):
+            warn(f'the transient results leave out the load case "{unused[0]}". Add its static results to them.')
         return {} if released == DEFAULT_CASE else {DEFAULT_CASE: 1.0}
 
     def loading(self, time: float) -> Loading:

@@ -146,7 +146,7 @@ def _tree(text: str) -> ast.expr:
         names.append(token["name"])
         return f" n{len(names) - 1} "
 
-    plain = " ".join(text.replace("^", "**").replace("\u2212", "-").split())
+    plain = " ".join(text.replace("^", "**").replace("\u2212", "-").replace("\u2013", "-").split())
     try:
         if re.search(r"[^\w\s+\-*/()<>=!.,]", plain):
             raise SyntaxError

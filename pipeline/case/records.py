@@ -1,6 +1,7 @@
 """Time records as engineers have them: listings with an NPTS and DT line, or one or two columns."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ _STEP = re.compile(rf"\bdt\s*[=:]\s*({_CELL.pattern})\s*(ms)?", re.IGNORECASE)
 _COUNT = re.compile(r"\bnpts\s*[=:]\s*(\d{1,12})", re.IGNORECASE)
 _COUNT_FIRST = re.compile(rf"^\s*(\d{{1,12}})[\s,]+({_NUMBER})\s+npts\W+dt", re.IGNORECASE)
 _IN_G = re.compile(r"units? (of|in|are) g\b|\bin g\b|[(\[]g[)\]]|_g\b", re.IGNORECASE)
+_DAMAGED = re.compile(rf"\W{{0,2}}(?:{_CELL.pattern}\W*\w{{0,3}}\W*|nan|inf|n/?a|null|none)|-+|\?\S*", re.IGNORECASE)
+_TIME = re.compile(r"(t|time|zeit|temps|tiempo|tempo)(\b|_)", re.IGNORECASE)
 Line = tuple[int, str]
 
 
@@ -34,14 +37,18 @@ def read_record(path: Path, dt: float | None) -> Record:
 
 
 def parse_record(text: str, dt: float | None) -> Record:
-    text = text.replace("\u2212", "-").replace("\u00a0", " ")
+    text = re.sub("[\u2010-\u2014\u2212]", "-", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"#(?=[A-Z/0]+[!?]|N/A)", "?", text)  # a spreadsheet's error is no comment
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if re.search(r"[^\s,;|\"']", line)]
     times, values, heading = _listing(lines) or _columns(lines, dt is not None)
     stated = _COUNT_FIRST.search(heading.rsplit("\n", 1)[-1])
     step = _STEP.search(heading)
     own = _value(stated[2]) if stated else _value(step[1]) / (1000 if step[2] else 1) if step else None
     if len(values) < 2:
-        raise InputError("it holds fewer than two values. A record is a column of values, or times and values.")
+        raise InputError(
+            "it holds fewer than two rows of plain numbers. Keep a column of values, or times and values, "
+            "with no units or text beside them."
+        )
     if times is None:
         if not (own or dt) or not 0 < (own or dt or 0) < 1e30:
             raise InputError("it has one column and no usable time step. Give the step as `dt` beside `file`.")
@@ -112,6 +119,17 @@ def _separator(rows: list[str], has_step: bool) -> str:
     return r"\s"
 
 
+def _is_damaged_row(cells: list[str], width: int, distance: int) -> bool:
+    """Whether a line that lies `distance` lines outside the numbers is one of them, and not a title."""
+    if distance == 1 and width == 2 and 1 < len(cells) < 4 and _CELL.fullmatch(cells[-1]) and "." in cells[-1]:
+        return not re.search(r"[=:]|\bdt\b", " ".join(cells), re.IGNORECASE)
+    if not cells or len(cells) > width:
+        return False
+    if distance == 1 and len(cells) == width and not re.search(r"[=:]", cells[0]):
+        return any(_DAMAGED.fullmatch(cell) for cell in cells)
+    return bool(_CELL.fullmatch(cells[0]))
+
+
 def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, str]:
     numeric = [
         i for i, (_, line) in enumerate(lines) if re.fullmatch(r"[-+.,;|\s\deEdD\"']*\d[.,;|\s\"']*(#.*)?", line)
@@ -123,10 +141,8 @@ def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, st
     width, rows, numbers = len(_cells(lines[numeric[0]][1], separator)), [], []
     for index, (number, line) in enumerate(lines):
         cells = _cells(line, separator)
-        outside = not numeric[0] <= index <= numeric[-1]
-        if line.startswith(("#", "%", "//", "!")) or (
-            outside and not (cells and _CELL.fullmatch(cells[0]) and len(cells) <= width)
-        ):
+        distance = max(numeric[0] - index, index - numeric[-1])
+        if line.startswith(("#", "%", "//", "!")) or (distance > 0 and not _is_damaged_row(cells, width, distance)):
             continue
         if len(cells) != width or not all(_CELL.fullmatch(cell) for cell in cells):
             raise InputError(
@@ -145,9 +161,12 @@ def _columns(lines: list[Line], has_step: bool) -> tuple[Array | None, Array, st
     table = np.array([[_value(cell) for cell in row] for row in rows]).reshape(-1, max(width, 1))
     if width < 2:
         return None, table[:, 0], heading
+    names = [name for name in _cells(heading.rsplit("\n", 1)[-1], separator) if name[0] not in "([#"]
+    if len(names) == 2 and _TIME.match(names[1]) and not _TIME.match(names[0]):
+        table = table[:, ::-1]
     with np.errstate(invalid="ignore"):
         falling = np.flatnonzero(~(np.diff(table[:, 0]) > 0))
     if len(falling) or table[0, 0] < 0:
         number = numbers[falling[0] + 1 if len(falling) else 0]
-        raise InputError(f"the time in its first column does not rise from zero or more at line {number}. Mend it.")
+        raise InputError(f"its time does not rise from zero or more at line {number}. Mend it.")
     return table[:, 0], table[:, 1], heading

@@ -36,7 +36,6 @@ class MeshOptions(Table):
     scale: v.Positive = key("Multiplies the file's coordinates, as 0.001 does for millimetres in SI.", 1.0)
     refine: v.Whole = key("How many times every cell is split evenly after meshing.", 0)
     element: str | None = key("A line element for 1D models: `hermite`, `mean`, `curvature` or your own.")
-    unfused: bool = key("Accept parts that touch without sharing nodes.", False)
 
 
 class Probe(Table):
@@ -94,7 +93,7 @@ class Cut(Table):
 class Exact(Table):
     """The exact solution, which gives the error norms."""
 
-    u: v.SpatialField | None = key("The scalar field.")
+    u: v.SpatialField | None = key("The scalar field, or a bar's displacement.")
     ux: v.SpatialField | None = key("A displacement.")
     uy: v.SpatialField | None = key("A displacement.")
     uz: v.SpatialField | None = key("A displacement.")

@@ -111,5 +111,7 @@ class UnitSystem:
         if unit == "g" and wanted == ACCELERATION:
             value, unit = value * STANDARD_GRAVITY, "m/s^2"
         factor, dimension = _in_si(unit)
+        if wanted is not None and dimension != wanted:  # where a force is wanted, a pound is one
+            factor, dimension = _in_si(re.sub(r"\blbs?\b", "lbf", unit))
         own = _in_si(self.length)[0] ** dimension.length * _in_si(self.force)[0] ** dimension.force
         return value * factor / own, dimension

@@ -18,6 +18,7 @@ from pipeline.fem.library import CELLS, lagrange
 from pipeline.fem.shapes import HEXAHEDRON, LINE, QUAD, TETRA, TRIANGLE, WEDGE
 from pipeline.mesh.mesh import Block, Groups, Mesh
 from pipeline.mesh.vtk_cells import vtk_order
+from pipeline.notices import warn
 from pipeline.text import read_text
 
 _PLANE = {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8", 9: "quad9"}
@@ -84,6 +85,7 @@ class _Reader:
     cells: dict[Key, tuple[Element, list[Key]]] = field(default_factory=dict)
     sets: dict[tuple[str, str], list[Key]] = field(default_factory=dict)  # by NSET or ELSET, and name in capitals
     names: dict[str, str] = field(default_factory=dict)
+    left_out: set[Key] = field(default_factory=set)  # masses and springs
 
     def read(self, cards: list[Card], instance: str = "") -> None:
         parts: dict[str, list[Card]] = {}
@@ -125,6 +127,9 @@ class _Reader:
             fresh = {(instance, int(row[0])): np.array((_numbers(row[1:]) + [0.0] * 3)[:3]) for row in rows}
             self.points |= fresh
             self._add("NSET", options.get("NSET"), list(fresh), instance)
+        elif keyword == "ELEMENT" and re.match("MASS|ROTARYI|SPRING|DASHPOT", options["TYPE"].upper()):
+            warn(f"the mesh's {options['TYPE']} elements are left out. State them as [[masses]] or [[supports]].")
+            self.left_out |= {(instance, int(row[0])) for row in rows}
         elif keyword == "ELEMENT":
             element = _element(options["TYPE"])
             if element.shape is LINE:  # a beam may name one more node, for its orientation
@@ -191,6 +196,7 @@ def read_abaqus(path: Path) -> Mesh:
     groups: Groups = {}
     for (kind, name), members in reader.sets.items():
         if name in reader.names:
+            members = [key for key in members if kind == "NSET" or key not in reader.left_out]
             known = nodes if kind == "NSET" else numbers
             if missing := [key for key in members if key not in known]:
                 raise InputError(f"the set {name} cites the node or element {missing[0][1]}, which is not there.")

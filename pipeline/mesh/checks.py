@@ -103,7 +103,7 @@ def _refuse_folds(mesh: Mesh, turned: Array) -> None:
         raise InputError(f"an inverted cell overlaps its neighbour at {place}. Move its nodes, or mesh again.")
 
 
-def check_connections(mesh: Mesh, allow_unfused: bool) -> int:
+def check_connections(mesh: Mesh) -> int:
     """Look for coincident nodes, hanging nodes and separate parts, and return the number of parts."""
     tables = [nodes for _, nodes, _ in mesh.select(mesh.dim)]
     firsts = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1] - 1) for nodes in tables])
@@ -120,13 +120,10 @@ def check_connections(mesh: Mesh, allow_unfused: bool) -> int:
             continue
         apart = parts[pairs[:, 0]] != parts[pairs[:, 1]]
         place = coordinates(mesh.points[pairs[apart.argmax(), 0], : mesh.space])
-        message = f"the mesh has {len(np.unique(pairs[:, 0]))} {fault}, the first at {place}"
-        if apart.any() and not allow_unfused:
-            raise InputError(
-                f"{message}: parts touch there but are not connected. {_FUSE} "
-                "If they are meant to be separate, set unfused = true in [mesh]."
-            )
-        warn(f"{message}: the model is not joined there. {_FUSE}")
+        warn(
+            f"the mesh has {len(np.unique(pairs[:, 0]))} {fault}, the first at {place}: "
+            f"{'parts that touch are' if apart.any() else 'the model is'} not connected there. {_FUSE}"
+        )
     if parts.max() > 0:
         smallest = np.flatnonzero(parts == np.bincount(parts).argmin())[0]
         place = coordinates(mesh.points[smallest, : mesh.space])

@@ -33,6 +33,8 @@ def in_gmsh_order(name: str, nodes: Array, from_vtk: bool = False) -> tuple[Elem
     if name.startswith("VTK_LAGRANGE_"):
         shape = _LAGRANGE.get(name[13:], name[13:].lower())
         name = shape + str(nodes.shape[1]) if shape + str(nodes.shape[1]) in CELLS else shape
+    if name.startswith("polygon"):
+        name = {3: "triangle", 4: "quad"}.get(nodes.shape[1], name)
     if name not in CELLS or nodes.shape[1] != len(CELLS[name]):
         raise InputError(
             f'cells of type "{name}" are not supported. Use lines, triangles, quadrilaterals and tetrahedra '

@@ -15,6 +15,7 @@ from pipeline.errors import InputError
 from pipeline.fem.library import POINT
 from pipeline.mesh.mesh import Groups, Mesh
 from pipeline.mesh.meshio_bridge import import_meshio, in_gmsh_order
+from pipeline.notices import warn
 from pipeline.text import decode
 
 _MOST_LABELS = 1000  # an array with more distinct values numbers things, and does not group them
@@ -50,7 +51,7 @@ def read_other(path: Path, scratch: Path) -> Mesh:
     if suffix in _TEXT_FORMATS:
         text = decode(path.read_bytes(), path)
         if suffix == ".mesh" and "End" not in text[-200:].split():
-            raise InputError("it does not finish with End: the file is cut short. Save or copy it again.")
+            warn(f"{path.name} does not finish with End, so it may be cut short. Check its groups and its size.")
         if formats[0] == "nastran" and "BEGIN BULK" not in text:  # as gmsh writes it
             text = "BEGIN BULK\n" + text
         (path := scratch / f"input{suffix}").write_text(text, "utf-8")

@@ -47,7 +47,7 @@ class Places:
         if place.at is not None:
             if 0 not in dims:
                 raise place.error(f"{use} does not act at a point. Use `on` or `where` instead of `at`.")
-            return [Selection(0, np.array([self.node_at(place.at, place)]))]
+            return [Selection(0, self.nodes_at(place.at, place, several=use == "a tie"))]
         marked = None
         if place.where is not None:
             marked = place.where(self.mesh.coordinates, tolerance=ON_A_LINE * self.mesh.size) != 0
@@ -93,7 +93,7 @@ class Places:
             return self.mesh.facets.nodes_of(selection.items)
         return self.mesh.nodes_of(*selection)
 
-    def node_at(self, given: Sequence[float], table: Table) -> int:
+    def nodes_at(self, given: Sequence[float], table: Table, several: bool) -> Array:
         offsets = self.mesh.coordinates - self.point(given, table)[:, None]
         squares = np.einsum("in,in->n", offsets, offsets)
         node = int(squares.argmin())
@@ -102,9 +102,10 @@ class Places:
                 f"there is no node at {coordinates(given)}; the nearest is at "
                 f"{coordinates(self.mesh.points[node, : self.space])}. Put a Point of the geometry there."
             )
-        if np.count_nonzero(squares <= squares[node] + (1e-9 * self.mesh.size) ** 2) > 1:
+        nodes = np.flatnonzero(squares <= squares[node] + (1e-9 * self.mesh.size) ** 2)
+        if len(nodes) > 1 and not several:
             raise table.error(f"several nodes lie at {coordinates(given)}. Pick one with `on` or all with `where`.")
-        return node
+        return nodes
 
     def locate(self, given: Sequence[float], on: list[str], table: Table) -> list[Hit]:
         """The cells that hold a point. One just off a curved boundary is moved onto the mesh."""

@@ -73,6 +73,12 @@ class MeshSource:
             return 0
         return 1 if self.case.analysis.names == ["static"] else FRAME_DIVISIONS
 
+    @property
+    def _keeps_untagged(self) -> bool:
+        """gmsh leaves out the cells of no physical group; a region with no group beside others asks for them."""
+        regions = self.case.regions
+        return len(regions) > 1 and any(not region.on for region in regions)
+
     def inputs(self) -> dict[str, Any]:
         """All that the mesh depends on. Keys at their defaults are left out, so new ones outdate no mesh."""
         kind = self.case.kind
@@ -83,7 +89,7 @@ class MeshSource:
             "model": self.case.model if kind.members or kind.cells != 2 else "plane",
             "divided": self.default_divisions,
             "joints": self.joints,
-            "ties": bool(self.case.ties),
+            "untagged": self._keeps_untagged,
         }
 
     def build(self, size_field: Array | None = None) -> tuple[Mesh, Array]:
@@ -184,6 +190,7 @@ class MeshSource:
         if (count := mesh.count(mesh.dim) * 2.0 ** (mesh.dim * min(splits, 60))) > self._most_cells:
             raise InputError(f"{count:.2g} cells are beyond the limit of {self._most_cells:.2g} on this machine.")
         mesh = tidy.merge_blocks(replace(mesh, points=mesh.points * self.options.scale))
+        mesh = tidy.settle_untagged(mesh, self._keeps_untagged) if self.script else mesh
         node_sets = not self.is_geometry and not self.suffix.startswith(".msh")
         mesh = self._with_order(mesh, serendipity, node_sets)
         for _ in range(splits):

@@ -83,6 +83,21 @@ def keep_cells(mesh: Mesh, dim: int, kept: Array) -> Mesh:
     return Mesh(mesh.points, sorted(blocks, key=lambda block: block[0].shape.dim), groups, curves)
 
 
+def settle_untagged(mesh: Mesh, keep: bool) -> Mesh:
+    """Where only some cells are in a physical group, the others are kept or left out. Lines are always kept."""
+    own = {key: cells for key, cells in mesh.groups.items() if key[1] == mesh.dim}
+    tagged = group_signatures(own, mesh.count(mesh.dim)) != 0
+    if tagged.all() or not tagged.any() or mesh.dim == 1:
+        return mesh
+    found = f"{np.count_nonzero(~tagged)} cell(s) are in no physical group, the first at "
+    found += coordinates(mesh.centre_of(int(tagged.argmin())))
+    if keep:
+        warn(f"{found}. They are part of the model: Delete them in the script if they are not meant to be.")
+        return mesh
+    warn(f"{found}. They are left out, as gmsh leaves them; give them a group if they belong to the model.")
+    return keep_cells(mesh, mesh.dim, np.flatnonzero(tagged))
+
+
 def keep_nodes(mesh: Mesh, kept: Array) -> Mesh:
     numbers = np.full(len(mesh.points), -1)
     numbers[kept] = np.arange(len(kept))

@@ -9,6 +9,8 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.case.properties import Material
 
+COLLAPSE_STRAIN = 10.0  # where no limit is stated; a plastic hinge in a short element passes 1 well before
+
 
 class Answer(NamedTuple):
     stress: Array
@@ -27,9 +29,8 @@ class Law(Protocol):
     def respond(self, strain: Array, history: Any) -> Answer: ...
 
 
-# Without a stated limit, a strain of 100 % is taken as collapse.
 def _limits(ultimate: float | None) -> tuple[float, float]:
-    return -(ultimate or 1.0), ultimate or 1.0
+    return -(ultimate or COLLAPSE_STRAIN), ultimate or COLLAPSE_STRAIN
 
 
 @dataclass(frozen=True)

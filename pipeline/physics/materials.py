@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.properties import Material
+from pipeline.notices import warn
 from pipeline.physics.laws import initial_slope
 
 
@@ -82,6 +83,13 @@ class Elastic:
         if value is None:
             raise self.material.error(f"{use} needs `{key}`. Add it; write {key} = 0 if there is none.")
         return value
+
+    def density(self, use: str, has_masses: bool) -> float:
+        """A model with [[masses]] may mean them to be all of its mass."""
+        if has_masses and self.material.density is None:
+            warn(f"{self.material.label} has no `density` and is taken as massless. Write density = 0 to confirm.")
+            return 0.0
+        return self.required("density", use)
 
     @property
     def strength(self) -> float | None:

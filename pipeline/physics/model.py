@@ -314,7 +314,11 @@ class Model(ABC):
     def _assign_regions(self) -> Array:
         regions = np.full(self.mesh.count(self.mesh.dim), -1, dtype=np.int32)
         for index, region in sorted(enumerate(self.regions), key=lambda item: item[1].has_place):
-            regions[self.places.cells(region, "a region")] = index
+            cells = self.places.cells(region, "a region")
+            earlier = [self.regions[other] for other in np.flatnonzero(np.bincount(regions[cells] + 1)[1:])]
+            if other := next((other for other in earlier if other.has_place), None):
+                warn(f"{other.label} and {region.label} overlap. The later one takes the cells that they share.")
+            regions[cells] = index
         if (bare := np.flatnonzero(regions < 0)).size:
             raise InputError(
                 f"{len(bare)} cell(s) are in no region; the first is at {coordinates(self.mesh.centre_of(bare[0]))}. "

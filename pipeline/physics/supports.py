@@ -148,7 +148,11 @@ class Supports:
         assert hold.value
         at = self._model.mesh.coordinates
         gaps = np.abs(hold.value(at[:, shared]) - (other.value(at[:, shared]) if other.value else 0))
-        if gaps.max() <= 1e-9 * np.abs(hold.value(at[:, hold.nodes])).max() or (whole and other.value is None):
+        if gaps.max() <= 1e-9 * np.abs(hold.value(at[:, hold.nodes])).max():
+            return
+        if whole and other.value is None:
+            if other.support is not hold.support and not hold.support.given("case"):
+                warn(f"{other.support.label} fixes {hold.key} where {hold.support.label} moves it. The value holds.")
             return
         labels = sorted(side.support.label for side in (hold, other))
         clash = f"{labels[0]} and {labels[1]} give {hold.key} different values at "

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from pipeline.arrays import Array
 from pipeline.case.schema import Case
-from pipeline.errors import InputError, coordinates
+from pipeline.errors import InputError
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.source import MeshSource
 from pipeline.mesh.stored import read_stamp, write_mesh
-from pipeline.notices import collecting, progress, warn
+from pipeline.notices import collecting, progress
 from pipeline.stages.folder import MESH, Folder
 from pipeline.stages.keys import mesh_key
 from pipeline.version import __version__
@@ -18,7 +16,7 @@ from pipeline.version import __version__
 
 def make_mesh(case: Case, folder: Folder, size_field: Array | None = None) -> dict[str, Any]:
     """Returns the mesh's stamp."""
-    from pipeline.mesh import checks, tidy
+    from pipeline.mesh import checks
 
     source = MeshSource(case)
     if source.path.resolve() == (folder.path / MESH).resolve():
@@ -29,15 +27,9 @@ def make_mesh(case: Case, folder: Folder, size_field: Array | None = None) -> di
         progress("checking the mesh")
         try:
             quality = checks.check_cells(mesh, turned)
-            parts = checks.check_connections(mesh, allow_unfused=case.mesh.unfused or bool(case.ties))
+            parts = checks.check_connections(mesh)
         except InputError as error:
             raise InputError(f"{source.path}: {error}") from error
-        grouped = tidy.group_signatures({k: v for k, v in mesh.groups.items() if k[1] == mesh.dim}, len(turned)) != 0
-        if source.script and mesh.dim > 1 and grouped.any() and not grouped.all():
-            warn(
-                f"{np.count_nonzero(~grouped)} cell(s) are in no physical group, the first at "
-                f"{coordinates(mesh.centre_of(int(grouped.argmin())))}. They are part of the model: Delete them if not."
-            )
     stamp = {
         "version": __version__,
         "key": key if size_field is None else "adapted",

@@ -239,7 +239,7 @@ def test_a_settlement_drives_a_path(tmp_path):
 
 def test_the_cylinder_collapses_under_load_control_too(tmp_path):
     overrides = {"analysis.nonlinear": {"factors": [200], "steps": 5}, "mesh.order": 1}
-    with pytest.raises(NoSolution, match="yielded most at|ultimate strain at"):
+    with pytest.raises(NoSolution, match="yielded most at|gave way.* at"):
         pipeline.run(GEOMETRY / "cylinder_collapse.toml", out=tmp_path, overrides=overrides, pictures=False)
     assert pipeline.Results(tmp_path).summary["nonlinear"]["load_factor"] == approx(192.09, rel=3e-3)
 

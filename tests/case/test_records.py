@@ -31,6 +31,8 @@ def columns(separator, heading="", decimal="."):
         ("A TITLE\nNPTS=    5, DT= .0200 SEC\n .0000E+00-.1250E+00 .5000D+00\n-.1250E+01 .6250E-01 .0000E+00\n", None),
         ("A TITLE\n   5   0.0200    NPTS, DT\n0.0 -0.125 0.5\n-1.25 0.0625\n", None),
         (columns(" ", "NPTS=5, DT=0.02\n"), None),
+        ("a,time\n" + "\n".join(f"{value},{time}" for time, value in ROWS), None),
+        (columns(",").replace("-", "\u2013").replace("5", "\uff15"), None),
     ],
 )
 def test_every_form_gives_the_same_record(text, dt):
@@ -47,6 +49,11 @@ def test_every_form_gives_the_same_record(text, dt):
         (columns(",", decimal=","), None, "4 columns"),
         ("0.0,1.0\n0.1,n/a\n0.2,3.0", None, "line 2"),
         ("0.0,oops\n0.1,2.0\n0.2,3.0", None, "line 1"),
+        ("t,a\nNaN,1.0\n0.1,2.0\n0.2,3.0", None, "line 2"),
+        ("t,a\n#DIV/0!,1.0\n0.1,2.0\n0.2,3.0", None, "line 2"),
+        ("t,a\nabout 0.0,1.0\n0.1,2.0\n0.2,3.0", None, "line 2"),
+        ("a\nn/a\n0.1\n0.2", 0.02, "line 2"),
+        ("0.3\n0.1\n0.2g", 0.02, "line 3"),
         ("0.0,1.0\n0.1,2.0\n0.2", None, "line 3"),
         ("0.0,1.0\n0.2,2.0\n0.1,3.0", None, "does not rise.*line 3"),
         ("0.0;1,234\n0.1;2.5", None, "mixes"),

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -30,7 +31,6 @@ def meshed(folder, source, **case):
         ("Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};", {}, "no surface cells"),
         (OCC + "Box(1) = {0, 0, 0, 1, 1, 1};", {}, "has volumes"),
         (RECTANGLE + "Rotate{{1, 0, 0}, {0, 0, 0}, 1}{ Surface{1}; }", {}, "x-y plane"),
-        (RECTANGLE + "Rectangle(2) = {1, 0, 0, 1, 1};", {}, r"coincident.*at \(1, .*BooleanFragments"),
         (RECTANGLE, {"size": 1e-6}, "cells"),
         (RECTANGLE, {"refine": 30}, "cells"),
         (RECTANGLE, {"order": 4}, "highest order"),
@@ -39,6 +39,23 @@ def meshed(folder, source, **case):
 def test_scripts_that_give_no_usable_mesh(tmp_path, script, options, words):
     with pytest.raises(InputError, match=words):
         meshed(tmp_path, script, mesh=options)
+
+
+def test_parts_that_only_touch_are_reported_and_can_be_tied(tmp_path):
+    stamp = meshed(tmp_path, RECTANGLE + "Rectangle(2) = {1, 0, 0, 1, 1};")
+    assert re.search(r"coincident.*at \(1, .*not connected.*BooleanFragments", stamp["warnings"][0])
+    halves = members([[0, 0], [1, 0], [1, 0], [2, 0]], [(0, 1), (2, 3)])
+    case = frame() | {"supports": CLAMP, "loads": [{"at": [2, 0], "force": [0, 3]}], "probes": {"tip": [2, 0]}}
+    found = static(tmp_path, halves, **case, ties=[{"at": [1, 0], "dofs": "all"}])
+    assert found["probes"]["tip"]["uy"] == pytest.approx(3 * 8 / (3 * 500))
+
+
+def test_a_surface_of_no_group_is_left_out_unless_a_region_asks_for_the_rest(tmp_path):
+    script = RECTANGLE + 'Rectangle(2) = {1, 0, 0, 2, 1}; Coherence; Physical Surface("a") = {1};'
+    for regions, area in ([{"material": "m"}], 1), ([{"material": "m", "on": "a"}, {"material": "m"}], 3):
+        stamp = meshed(tmp_path, script, regions=regions)
+        assert stamp["summary"]["measure"] == pytest.approx(area)
+        assert "in no physical group" in stamp["warnings"][0]
 
 
 def test_parameters_reach_the_script_and_one_that_cannot_is_reported(tmp_path):
@@ -128,8 +145,8 @@ def test_faults_are_reported_with_coordinates(tmp_path):
         warnings(flat(square, quad=[[0, 1, 3, 2]]))
     with pytest.raises(InputError, match="overlaps its neighbour"):
         warnings(flat([[0, 0], [1, 0], [0, 1], [0.3, 0.3]], triangle=[[0, 1, 2], [1, 3, 2]]))
-    with pytest.raises(InputError, match=r"hanging.*\(1, 0\).*not connected"):
-        warnings(members([[0, 0], [2, 0], [1, 0], [1, 1]], [(0, 1), (2, 3)]), **frame())
+    crossing = warnings(members([[0, 0], [2, 0], [1, 0], [1, 1]], [(0, 1), (2, 3)]), **frame())
+    assert "hanging" in crossing and "(1, 0): parts that touch are not connected" in crossing
 
 
 def test_bodies_that_share_one_node_are_a_mechanism(tmp_path):

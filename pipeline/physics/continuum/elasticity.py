@@ -102,7 +102,7 @@ class Elasticity(Continuum):
         return points.weights * self.width(points.batch.zone, lambda: points.position)
 
     def inertia(self, region: Region, position: Array) -> float:
-        return Elastic(self.case.materials[region.material or ""]).required("density", "mass or gravity")
+        return Elastic(self.case.materials[region.material or ""]).density("mass or gravity", bool(self.case.masses))
 
     def strain_at(self, points: Points, local: Array) -> Array:
         if not self.is_selective(points.batch):

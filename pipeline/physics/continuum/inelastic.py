@@ -15,9 +15,9 @@ from pipeline.fem.forms import operator_form
 from pipeline.fem.mapping import Batch, Points
 from pipeline.fem.recovery import Evaluate, fit
 from pipeline.physics.continuum.accuracy import estimate
-from pipeline.physics.laws import Answer, Law, inelastic_strain, uniaxial_law, utilisation
+from pipeline.physics.laws import COLLAPSE_STRAIN, Answer, Law, inelastic_strain, uniaxial_law, utilisation
 from pipeline.physics.model import Loading
-from pipeline.physics.response import RESIDUAL_STIFFNESS, Trial
+from pipeline.physics.response import GAVE_WAY, RESIDUAL_STIFFNESS, Trial
 from pipeline.physics.von_mises import PlaneStress, VonMises
 from pipeline.solution.estimate import Estimate
 from pipeline.solution.fields import STRAINS, Fields, one_state
@@ -90,7 +90,7 @@ class InelasticResponse:
             tangent = tangent[..., None]
         else:
             plastic = memory[1]
-            used = plastic / (self._model.materials[zone].material.ultimate_strain or 10.0)
+            used = plastic / (self._model.materials[zone].material.ultimate_strain or COLLAPSE_STRAIN)
         stress = stress + RESIDUAL_STIFFNESS * (strain @ moduli - stress)
         return _State(total, Answer(stress, tangent + RESIDUAL_STIFFNESS * (moduli - tangent), memory), plastic, used)
 
@@ -111,7 +111,7 @@ class InelasticResponse:
         if self._ground is not None:
             internal += self._ground @ u
         failure = self._worst([state.used for state in states], 1 + 1e-9)
-        failure = failure and f"the material passed its ultimate strain at {failure}"
+        failure = failure and GAVE_WAY + failure
         weakest = self._worst([state.plastic for state in states], 0)
         return Trial(u, factor, internal, partial(self._tangent, states), states, failure, weakest)
 

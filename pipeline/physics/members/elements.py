@@ -5,6 +5,7 @@ A member's twelve local unknowns are u v w θx θy θz at its start, then at its
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,7 @@ def block_diagonal(blocks: Array) -> Sparse:
 
 class Elements:
     def __init__(self, model: Model) -> None:
+        self._has_masses = bool(model.case.masses)
         self._model, case, mesh = model, model.case, model.mesh
         self.nodes, self.zones = mesh.blocks[0][1], model.cell_regions
         self.start = mesh.points[self.nodes[:, 0]]
@@ -161,8 +163,11 @@ class Elements:
         basic[self.is_truss, 1:] = 0
         return basic
 
-    def by_material(self, key: str, use: str, cells: Array) -> Array:
+    def by_material(self, read: Callable[[Elastic], float], cells: Array) -> Array:
         values = np.zeros(len(self.materials))
         for zone in np.unique(self.zones[cells]):
-            values[zone] = self.materials[zone].required(key, use)
+            values[zone] = read(self.materials[zone])
         return values[self.zones[cells]]
+
+    def density(self, use: str, cells: Array) -> Array:
+        return self.by_material(lambda material: material.density(use, self._has_masses), cells)

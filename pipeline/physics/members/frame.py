@@ -13,7 +13,7 @@ from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place, Table
-from pipeline.fem.patch import Patch
+from pipeline.fem.patch import Patch, node_patch
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.mesh import Mesh
 from pipeline.notices import warn
@@ -148,7 +148,7 @@ class Frame(Model):
 
     def _member_mass(self, lump: bool) -> Array:
         elements = self.elements
-        density = elements.by_material("density", "mass", np.arange(len(elements)))
+        density = elements.density("mass", np.arange(len(elements)))
         line = density * elements.area
         if lump:
             halves = np.zeros((len(elements), 12))
@@ -288,8 +288,10 @@ class Frame(Model):
 
     def spring_patches(self, place: Place) -> tuple[list[Patch], int]:
         if place.on and place.where is None and any((name, 0) not in self.mesh.groups for name in place.on):
-            self.places.nodes(place, "a spring")  # names a misspelt group
-            raise place.error("springs along members are not supported. Give their region a `foundation`.")
+            cells = self.places.cells(place, "a spring")
+            warn(f"{place.label}: springs along members are lumped at their nodes. Divide them, or use `foundation`.")
+            ends = node_patch(self.mesh.coordinates, self.elements.nodes[cells].ravel())
+            return [ends.weighted(np.repeat(self.elements.length[cells] / 2, 2))], 1
         return self.point_patches(place, "a spring"), 0
 
     def choose(self, hits: list[Hit], table: Table) -> Hit:

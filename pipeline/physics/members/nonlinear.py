@@ -16,7 +16,7 @@ from pipeline.physics.members.fibres import nonlinear_section
 from pipeline.physics.members.force_based import ForceBased, MemberState
 from pipeline.physics.members.spans import unit_gauss
 from pipeline.physics.model import Loading
-from pipeline.physics.response import Trial
+from pipeline.physics.response import GAVE_WAY, Trial
 from pipeline.solution.fields import Fields, one_state
 from pipeline.solution.views import between_stations, stations
 
@@ -131,7 +131,7 @@ class FrameResponse:
             return matrix if springs is None else matrix + springs
 
         failure = self._worst(used, 1 + 1e-9)
-        failure = (failure and f"the material passed its ultimate strain at {failure}") or self._out_of_range(local)
+        failure = (failure and GAVE_WAY + failure) or self._out_of_range(local)
         return Trial(
             u, factor, internal, tangent, _State(states, forces, plastic, corotated), failure, self._worst(plastic, 0)
         )

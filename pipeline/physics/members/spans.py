@@ -184,10 +184,7 @@ class Spans:
         if load.body is not None:
             force += vector("body") * elements.area[cells, None, None]
         if load.gravity is not None:
-            force += (
-                vector("gravity")
-                * (elements.area[cells] * elements.by_material("density", "gravity", cells))[:, None, None]
-            )
+            force += vector("gravity") * (elements.area[cells] * elements.density("gravity", cells))[:, None, None]
         if load.total_force is not None:
             loaded = self._cells[id(load)]
             fractions = model.mesh.curve_fractions[:, loaded]
@@ -201,7 +198,8 @@ class Spans:
         for plane, gradient in enumerate(load.temperature_gradient or ()):
             strain[..., 5 - plane] = (2 * plane - 1) * gradient(at, time)  # the warmer side grows convex
         if load.given("temperature", "temperature_gradient"):
-            strain *= elements.by_material("expansion", "a temperature load", cells)[:, None, None]
+            expansion = elements.by_material(lambda own: own.required("expansion", "a temperature load"), cells)
+            strain *= expansion[:, None, None]
         values[own, :, :3], values[own, :, 6:] = force, strain
         return values
 

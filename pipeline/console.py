@@ -20,12 +20,20 @@ class _Notices(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._shown, self._open = time.monotonic(), False
+        self.interrupted = False
+
+    def interrupt(self, *_: object) -> None:
+        """Python drops an exception that meets a destructor, so the next progress raises it again."""
+        self.interrupted = True
+        raise KeyboardInterrupt
 
     def emit(self, record: logging.LogRecord) -> None:
         live, now = sys.stderr.isatty(), time.monotonic()
         if record.levelno >= logging.WARNING:
             self.clear()
             print(f"warning: {record.getMessage()}", file=sys.stderr, flush=True)
+        elif self.interrupted:
+            raise KeyboardInterrupt
         elif now - self._shown > (0.1 if live else 5.0):
             self.clear()
             self._shown, self._open = now, live
@@ -66,7 +74,8 @@ def reporting(debug: bool) -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     log.addHandler(_notices)
     log.setLevel(logging.ERROR if mpi_rank() else logging.INFO)
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stops = [stop for stop in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(stop) != signal.SIG_IGN]
+    previous = {stop: signal.signal(stop, _notices.interrupt) for stop in stops}
     try:
         yield
     except KeyboardInterrupt:
@@ -81,7 +90,9 @@ def reporting(debug: bool) -> Iterator[None]:
     finally:
         _notices.clear()
         log.removeHandler(_notices)
-        signal.signal(signal.SIGTERM, previous)
+        _notices.interrupted = False
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)
 
 
 def _explained(error: Exception) -> tuple[str, int]:

@@ -95,16 +95,14 @@ def _require_unknowns(case: Case) -> None:
         for name in tie.dofs:
             _require_known(tie, f"{case.model} unknown", name, (*own, "all"))
     transient, nonlinear = case.analysis.transient, case.analysis.nonlinear
-    is_bar_as_u = case.model == "bar" and case.exact and case.exact.given(*UNKNOWNS) == ["u"]
-    exact = None if is_bar_as_u else case.exact
-    for table in (exact, transient.initial if transient else None):
+    for table in (case.exact, transient.initial if transient else None):
         for name in table.given(*UNKNOWNS) if table else ():
             assert table
             _require_known(table, f"{case.model} unknown", name, own)
     if nonlinear and nonlinear.control:
         _require_known(nonlinear.control, f"{case.model} unknown", nonlinear.control.field, own)
-    if exact and (missing := [name for name in own if not exact.given(name)]):
-        raise exact.error(f"it needs `{missing[0]}` too. Write {missing[0]} = 0 if it vanishes.")
+    if case.exact and (missing := [name for name in own if not case.exact.given(name)]):
+        raise case.exact.error(f"it needs `{missing[0]}` too. Write {missing[0]} = 0 if it vanishes.")
     if case.model == "scalar":
         for value in expressions_in([case.supports, case.loads, transient]):
             if re.fullmatch(r"[-+\d.eE\s]+(°|deg)(C|F)\s*", value.text):

@@ -161,6 +161,12 @@ class Case(Table):
     _path: Path = PrivateAttr()
     _data: dict[str, Any] = PrivateAttr()
 
+    @model_validator(mode="after")
+    def _bar_may_call_its_displacement_u(self) -> Self:
+        if self.model == "bar" and self.exact and self.exact.model_fields_set == {"u"}:
+            self.exact = Exact.model_construct(ux=self.exact.u)
+        return self
+
     @property
     def path(self) -> Path:
         return self._path

@@ -8,12 +8,15 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 from helpers import CLAMP, ROOT, body, command, environment, grid, write_case
 
 import pipeline
 from pipeline import InputError
+from pipeline.console import reporting
+from pipeline.notices import progress
 from pipeline.post import grids
 
 
@@ -131,12 +134,19 @@ def start(tmp_path, *options):
 def test_termination_ends_quietly(case, tmp_path):
     pipeline.run(case, out=tmp_path / "out", pictures=False)
     before = contents(tmp_path / "out")
-    run = start(tmp_path, "--set", "materials.m.density=1", "--set", "analysis.transient={dt=1e-3,duration=5000}")
+    run = start(tmp_path, "--set", "materials.m.density=1", "--set", "analysis.transient={dt=1e-3,duration=500}")
     while not (tmp_path / "out/.pipeline/drafts/solution.npz").exists() and run.poll() is None:
         time.sleep(0.02)
     run.send_signal(signal.SIGTERM)
-    assert "Traceback" not in run.communicate()[1] and run.returncode == 130
+    assert "Traceback" not in run.communicate(timeout=60)[1] and run.returncode == 130
     assert contents(tmp_path / "out") == before
+
+
+def test_an_interruption_that_python_drops_still_stops_the_run():
+    with pytest.raises(SystemExit, match="130"), reporting(debug=False):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        progress("the next step")
 
 
 def test_two_runs_into_one_folder_do_not_mix(case, tmp_path):

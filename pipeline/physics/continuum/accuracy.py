@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -63,8 +63,7 @@ def _free_energy(model: Continuum, u: Array) -> float:
 
 def true_errors(model: Continuum, nodal: Array) -> dict[str, float]:
     """The L2 norm of the error and of its gradient, over the mesh; with 2π r in a body of revolution."""
-    given: Any = model.case.exact
-    exact: list[Expression] = [getattr(given, name) or given.u for name in model.names]
+    exact: list[Expression] = [getattr(model.case.exact, name) for name in model.names]
 
     def measure(batch: Batch) -> Array:
         points = batch.at(gauss(batch.geometry.shape, 2 * model.order + 4))

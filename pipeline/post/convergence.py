@@ -83,6 +83,8 @@ def _judge_error(values: list[float], levels: list[Entry], method: str, dim: int
         return verdict
     count = 4 if method == "adaptive" else 2  # remeshing is noisy, so its rate is fitted over several rounds
     sizes = [level["unknowns"] ** (-1 / dim) if method == "adaptive" else level["size"] for level in levels]
+    if sizes[-1] > 0.8 * sizes[-count:][0]:  # the cells were moved more than multiplied
+        return verdict
     return verdict | {"rate": float(np.polyfit(np.log(sizes[-count:]), np.log(values[-count:]), 1)[0])}
 
 

@@ -60,10 +60,7 @@ class System:
 
     @cached_property
     def solver(self) -> Solver:
-        # Plane modes need hundreds of solves, and a plane factorisation is cheap.
-        analyses = set(self.model.case.analysis.names)
-        reused = self.model.space < 3 and (analyses != {"static"} or len(self.model.case.load_cases) > 6)
-        return self.solver_for(self.stiffness, reused=reused or "buckling" in analyses)
+        return self.solver_for(self.stiffness, reused=self.model.reuses_stiffness)
 
     def release(self) -> None:
         """Free the memory of the matrix and its solver. They are made again if they are needed."""

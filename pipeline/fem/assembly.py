@@ -25,15 +25,17 @@ def assemble_matrix(terms: Sequence[Term], nodes: int, components: int) -> Spars
         from pipeline.fem.compiled_assembly import assemble_blocks
 
         return assemble_blocks(terms, nodes, components)
-    size = nodes * components
-    rows, columns, values = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
-    for term, matrices in zip(terms, spread(lambda term: term.matrices(), terms), strict=True):
-        unknowns = (term.dofs[:, :, None] * components + np.arange(components)).astype(np.int32)
-        rows.append(np.broadcast_to(unknowns[:, :, None, :, None], matrices.shape).ravel())
-        columns.append(np.broadcast_to(unknowns[:, None, :, None, :], matrices.shape).ravel())
-        values.append(matrices.ravel())
-    pairs = (np.concatenate(rows), np.concatenate(columns))
-    return sparse.coo_array((np.concatenate(values), pairs), shape=(size, size)).tocsr()
+    tables = [term.dofs.astype(np.int64) for term in terms]
+    keys = np.concatenate(
+        [np.zeros(0, np.int64), *((own[:, :, None] * nodes + own[:, None]).ravel() for own in tables)]
+    )
+    pairs, places = np.unique(keys, return_inverse=True)
+    summing = sparse.csc_array((np.ones(len(keys)), places, np.arange(len(keys) + 1)), shape=(len(pairs), len(keys)))
+    blocks = spread(lambda term: term.matrices().reshape(-1, components**2), terms)
+    data = (summing @ np.concatenate([np.zeros((0, components**2)), *blocks])).reshape(-1, components, components)
+    columns, starts = pairs % nodes, np.searchsorted(pairs, np.arange(nodes + 1) * nodes)
+    parts = (data, columns.astype(np.int32), starts.astype(np.int32))
+    return sparse.bsr_array(parts, shape=(nodes * components,) * 2).tocsr()
 
 
 def assemble_vector(parts: Iterable[tuple[Array, Array]], nodes: int, components: int) -> Array:

@@ -17,7 +17,7 @@ from pipeline.fem.element import Element
 from pipeline.fem.library import lagrange
 from pipeline.fem.quadrature import Rule
 
-_BATCH_ENTRIES = 150_000  # node pairs in a batch, so that its arrays stay in the processor's cache
+_BATCH_ENTRIES = 300_000  # node pairs in a batch, so that its arrays stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

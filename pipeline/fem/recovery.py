@@ -20,7 +20,7 @@ from pipeline.fem.quadrature import Rule, gauss
 from pipeline.threads import spread
 
 Evaluate = Callable[[Points], Array]  # (component, point, cell)
-_CHUNK = 200_000  # numbers in the largest array of a chunk
+_CHUNK = 400_000  # numbers in the largest array of a chunk
 
 
 def accurate_points(element: Element) -> Rule:

@@ -78,8 +78,28 @@ class BlockMatrix:
             shared.append(rows[is_shared])
         return own, np.concatenate(shared)
 
-    def sweep(self, inverses: Array, b: Array, x: Array, backward: bool) -> None:
-        """Gauss-Seidel. The backward sweep mirrors the forward one, so the pair is symmetric."""
+    @cached_property
+    def _shared_rows(self) -> tuple[Array, "BlockMatrix"]:
+        """The unknowns of the shared rows, and the matrix of those rows alone."""
+        shared = self._sweep_order[1]
+        counts = np.diff(self.starts)[shared]
+        starts = np.r_[0, np.cumsum(counts)]
+        entries = np.repeat(self.starts[shared] - starts[:-1], counts) + np.arange(starts[-1])
+        unknowns = (shared[:, None] * self.block + np.arange(self.block)).ravel()
+        parts = (self.matrix.data[entries], self.columns[entries], starts)
+        return unknowns, BlockMatrix(sparse.bsr_array(parts, shape=(len(unknowns), self.matrix.shape[1])))
+
+    def sweep_forward(self, inverses: Array, b: Array, x: Array, residual: Array) -> None:
+        """Gauss-Seidel, on `x` and its `residual` together."""
         own, shared = self._sweep_order
-        for phase in ([shared], own) if backward else (own, [shared]):
-            run_all(kernels.relax, [(*self.arrays, inverses, b, x, rows, backward) for rows in phase])
+        run_all(kernels.relax_residual, [(*self.arrays, inverses, residual, x, rows) for rows in own])
+        if len(shared):
+            unknowns, rows = self._shared_rows  # several threads wrote to these at once
+            residual[unknowns] = b[unknowns] - rows @ x
+            kernels.relax_residual(*self.arrays, inverses, residual, x, shared)
+
+    def sweep_backward(self, inverses: Array, b: Array, x: Array) -> None:
+        """The mirror of the forward sweep, so that the pair is symmetric."""
+        own, shared = self._sweep_order
+        for phase in ([shared], own):
+            run_all(kernels.relax, [(*self.arrays, inverses, b, x, rows) for rows in phase])

@@ -53,20 +53,20 @@ def multiply(
 @kernel
 def relax(
     starts: Array, columns: Array, data: Array, block: tuple[int, ...], inverses: Array, b: Array, x: Array,
-    rows: Array, backward: bool,
+    rows: Array,
 ) -> None:  # fmt: skip
-    """One block Gauss-Seidel sweep over some rows, in place."""
+    """One block Gauss-Seidel sweep backwards over some rows, in place."""
     k = len(block)
     residual = carray(_stack(x), _WIDEST)
     for step in range(len(rows)):
-        row = uint64(rows[uint64(len(rows) - 1 - step if backward else step)])
+        row = uint64(rows[uint64(len(rows) - 1 - step)])
         own = row * uint64(k)
         for i in range(k):
             residual[i] = b[own + uint64(i)]
         first, last = starts[row], starts[row + uint64(1)]
         for count in range(last - first):
             # Entries are read the same way as rows, or the processor cannot fetch ahead.
-            at = uint64(last - 1 - count if backward else first + count)
+            at = uint64(last - 1 - count)
             column, entry = uint64(columns[at]) * uint64(k), at * uint64(k * k)
             for i in range(k):
                 part = data[entry + uint64(i * k)] * x[column]
@@ -78,6 +78,32 @@ def relax(
             for j in range(1, k):
                 change += inverses[own * uint64(k) + uint64(i * k + j)] * residual[j]
             x[own + uint64(i)] += change
+
+
+@kernel
+def relax_residual(
+    starts: Array, columns: Array, data: Array, block: tuple[int, ...], inverses: Array, residual: Array, x: Array,
+    rows: Array,
+) -> None:  # fmt: skip
+    """One sweep forwards that keeps the residual true as it goes: by symmetry, a row is also a column."""
+    k = len(block)
+    change = carray(_stack(x), _WIDEST)
+    for step in range(len(rows)):
+        row = uint64(rows[uint64(step)])
+        own = row * uint64(k)
+        for i in range(k):
+            part = inverses[own * uint64(k) + uint64(i * k)] * residual[own]
+            for j in range(1, k):
+                part += inverses[own * uint64(k) + uint64(i * k + j)] * residual[own + uint64(j)]
+            change[i] = part
+            x[own + uint64(i)] += part
+        for at in range(uint64(starts[row]), uint64(starts[row + uint64(1)])):
+            column, entry = uint64(columns[at]) * uint64(k), at * uint64(k * k)
+            for j in range(k):
+                part = data[entry + uint64(j)] * change[0]
+                for i in range(1, k):
+                    part += data[entry + uint64(i * k + j)] * change[i]
+                residual[column + uint64(j)] -= part
 
 
 @kernel

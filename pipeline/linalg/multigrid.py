@@ -108,15 +108,13 @@ class Multigrid:
         if depth == len(self._levels):
             x[self._coarse_free] = self._coarsest.solve(b[self._coarse_free].astype(float))
             return x
-        level = self._levels[depth]
+        level, residual = self._levels[depth], b.copy()
         for _ in range(level.sweeps):
-            level.matrix.sweep(level.inverses, b, x, backward=False)
-        residual = level.matrix @ x
-        np.subtract(b, residual, out=residual)
+            level.matrix.sweep_forward(level.inverses, b, x, residual)
         residual *= level.free
         level.transfer.correct(x, self._coarse_solve(depth + 1, level.transfer.restrict(residual)))
         for _ in range(level.sweeps):
-            level.matrix.sweep(level.inverses, b, x, backward=True)
+            level.matrix.sweep_backward(level.inverses, b, x)
         return x
 
     def _coarse_solve(self, depth: int, b: Array) -> Array:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from pipeline.arrays import Array
 from pipeline.fem.element import Element
@@ -17,8 +18,6 @@ def node_codes(count: int) -> Array:
 
 def components(pairs: Array, count: int) -> Array:
     """The connected part that each item belongs to, given joined items as (2, pair)."""
-    from scipy.sparse.csgraph import connected_components
-
     links = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 

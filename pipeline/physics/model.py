@@ -194,6 +194,12 @@ class Model(ABC):
     def size(self) -> int:
         return self.nodal_size
 
+    @property
+    def reuses_stiffness(self) -> bool:
+        """Whether there are enough solves to pay for a factorisation, which in a plane is cheap."""
+        analyses = self.case.analysis.names
+        return "buckling" in analyses or (self.space < 3 and (analyses != ["static"] or len(self.case.load_cases) > 6))
+
     @cached_property
     def supports(self) -> Supports:
         return Supports(self)

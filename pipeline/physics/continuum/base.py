@@ -46,8 +46,9 @@ class Continuum(CellModel):
     flux_names: tuple[str, ...]
 
     def prepare(self) -> None:
-        if self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf) and self.case.solver.method in ("auto", "multigrid"):
-            with meanwhile(lambda: (self.mesh.facets.is_boundary, self.function_space.corners, self.cell_places)):
+        is_large = self.size >= MULTIGRID_FROM.get(self.mesh.dim, np.inf)
+        if is_large and self.case.solver.method in ("auto", "multigrid") and not self.reuses_stiffness:
+            with meanwhile(lambda: (self.mesh.facets.bodies, self.recovery, self.cell_places)):
                 load_multigrid()
 
     @abstractmethod

@@ -113,7 +113,8 @@ for path in sys.argv[1:]:
     reader = simple.OpenDataFile(path)
     times = list(getattr(reader, "TimestepValues", []) or [0])
     reader.UpdatePipeline(times[-1])
-    sizes = servermanager.Fetch(simple.CellSize(Input=reader, ComputeSum=1)).GetFieldData()
+    measured = simple.ExtractSurface(Input=reader) if "skin-" in path else reader
+    sizes = servermanager.Fetch(simple.CellSize(Input=measured, ComputeSum=1)).GetFieldData()
     if "displacement" in reader.PointData.keys():
         simple.WarpByVector(Input=reader, Vectors=["POINTS", "displacement"]).UpdatePipeline(times[-1])
     measure = sum(sizes.GetArray(name).GetValue(0) for name in ("Length", "Area", "Volume"))
@@ -124,9 +125,12 @@ print(json.dumps(found))
 
 @pytest.mark.paraview
 def test_real_paraview_opens_every_kind_of_file(tmp_path):
-    measures = {
-        linear_field(tmp_path / name, element): [2, 6, 30][element.shape.dim - 1] for name, element in ELEMENTS.items()
-    }
+    measures = {}
+    for name, element in ELEMENTS.items():
+        # ParaView 5.11 gets the volumes of these wrong, unlike today's VTK, so their skin is measured.
+        by_skin = name.startswith(("wedge", "hexahedron27"))
+        folder = linear_field(tmp_path / ("skin-" * by_skin + name), element)
+        measures[folder] = 62 if by_skin else [2, 6, 30][element.shape.dim - 1]
     measures[every_series(tmp_path / "body", grid("quad", 3), body(density=1))] = 1
     measures[
         every_series(

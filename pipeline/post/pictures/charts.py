@@ -137,7 +137,7 @@ def draw_convergence(study: dict[str, Any], path: Path) -> None:
     with styled():
         note = f"{study['title']}. {study['method'].capitalize()} refinement; dashed lines are extrapolated values."
         figure, panels = _panels("Convergence", note, max(len(chosen) + bool(errors), 1), 2, share=False)
-        for key, own in list(errors.items())[:6]:
+        for key, own in [item for item in errors.items() if any(item[1]["values"])][:6]:
             rate = f", rate {own['rate']:.2f}" if own.get("rate") else ""
             values = np.array(own["values"], dtype=float).clip(1e-17)
             panels[0].loglog(

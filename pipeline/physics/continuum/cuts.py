@@ -138,7 +138,7 @@ class Section:
             n: v for n, v in zip(RESULTANTS, [*force, *moment], strict=True) if n in self._model.resultants
         }
         entry |= {"normal": normal, "shear": np.linalg.norm(shear), "area": self.area, "centre": self.centre[:space]}
-        if normal >= -1e-9 * np.linalg.norm(force):  # nothing presses the two sides together
+        if normal >= -1e-3 * np.linalg.norm(force):  # nothing beyond the mesh's error presses the sides together
             return entry | ({} if cut.friction is None else {"sliding_factor": 0.0})
         offset = np.cross(self.normal, moment) / normal
         entry["resultant_at"], compressed = (self.centre + offset)[:space], 1.0

@@ -191,7 +191,7 @@ class Catalogue:
             "modal.gif",
             "modal",
             heading,
-            partial(series.animation, self._scene, self._display, heading, self._note, frames),
+            partial(series.animation, self._scene, self._display, heading, self._note, frames, has_size=False),
         )
 
     def _buckling(self) -> Iterator[Picture]:

@@ -51,7 +51,12 @@ def sheet(scene: Scene | None, display: Display, heading: str, note: str, shapes
 
 
 def animation(
-    scene: Scene | None, display: Display, heading: str, note: str, frames: Callable[[], Iterable[tuple[str, Fields]]]
+    scene: Scene | None,
+    display: Display,
+    heading: str,
+    note: str,
+    frames: Callable[[], Iterable[tuple[str, Fields]]],
+    has_size: bool = True,
 ) -> list[Image.Image]:
     """`frames` is called twice, so that only one is held at a time."""
     limit, low, high = 0.0, np.inf, -np.inf
@@ -63,7 +68,7 @@ def animation(
     is_scalar = "u" in display.solution.header["unknowns"]
     figure = page(
         heading,
-        note + f" Displacements are drawn {scale:.3g} times their size." * (scene is not None and not is_scalar),
+        note + f" Displacements are drawn {scale:.3g} times their size." * (has_size and bool(scene) and not is_scalar),
         (6.4, 5.4),
     )
     figure.set_dpi(_GIF_DPI)

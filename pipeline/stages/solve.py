@@ -26,6 +26,7 @@ from pipeline.version import __version__
 
 SUMMARY_FORMAT = 1
 _BYTES_PER_UNKNOWN = {1: 400, 2: 600, 3: 1300}  # the least that any solver needs
+_BYTES_ON_RANK_0 = 250  # of a distributed solve
 SystemMaker = Callable[[Model, Path], System]  # from the model and the path of its mesh
 
 
@@ -43,7 +44,7 @@ def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: System
     """Returns the summary."""
     paths = [folder.draft(name, "solve") for name in (SOLUTION, SUMMARY)]
     unknowns = stamp["summary"]["nodes"] * len(case.kind.unknowns)
-    per_unknown = _BYTES_PER_UNKNOWN[stamp["summary"]["dim"]]
+    per_unknown = _BYTES_ON_RANK_0 if make_system else _BYTES_PER_UNKNOWN[stamp["summary"]["dim"]]
     limits.require_memory(unknowns * per_unknown, f"Solving {unknowns:,} unknowns", "Use a coarser mesh.")
     with naming(case), collecting() as warnings, zipfile.ZipFile(paths[0], "w") as archive:
         key = solve_key(case, stamp["digest"])

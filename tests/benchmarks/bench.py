@@ -224,10 +224,10 @@ def scaling():
 
 def petsc():
     """Needs the petsc extra, mpiexec and GNU time."""
-    table("Model", "Ranks", "Iterations", "Seconds", "GB on each rank")
-    for label, case in (("2D dam", "dam_2d"), ("3D dam", "dam_3d")):
-        model = Model(case, "solver.method=petsc")
-        for ranks in (1, 2, 4):
+    table("Model", "Ranks", "Iterations", "Seconds", "GB on the largest rank", "GB on the median rank")
+    for label, *case in (("2D dam", "dam_2d"), ("3D dam", "dam_3d"), ("Start-up", "dam_2d", "mesh.size=1")):
+        model = Model(*case, "solver.method=petsc")
+        for ranks in (1, 2, 4, 16):
             (peaks := WORK / "peaks").write_text("")
             mpiexec = ("mpiexec", "--oversubscribe", "-n", ranks, "/usr/bin/time", "-a", "-o", peaks, "-f", "%M")
             run = model.stage("solve", launcher=mpiexec)
@@ -237,7 +237,8 @@ def petsc():
                 ranks,
                 model.summary["solver"]["iterations"],
                 run.seconds,
-                ", ".join(f"{size:.2f}" for size in sizes),
+                sizes[0],
+                statistics.median(sizes),
             )
 
 

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -66,7 +67,7 @@ def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Re
     pending: deque[Future[Result]] = deque()
     with serial_blas():
         for item in items:
-            pending.append(pool().submit(work, item))
+            pending.append(pool().submit(copy_context().run, work, item))  # its warnings are the caller's
             if len(pending) > thread_count() + 1:
                 yield pending.popleft().result()
         while pending:

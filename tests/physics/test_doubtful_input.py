@@ -12,6 +12,13 @@ def test_point_masses_may_be_all_of_the_mass(tmp_path):
     assert "taken as massless" in summary["warnings"][0]
 
 
+def test_a_warning_from_a_worker_thread_is_kept_once(tmp_path):
+    case = body() | {"supports": CLAMP, "masses": [{"at": [1, 1], "mass": 5}], "analysis": {"modal": {"modes": 1}}}
+    case["regions"] = [{"material": "m", "where": f"{i / 4} <= x <= {(i + 1) / 4}"} for i in range(4)]
+    warnings = solve(tmp_path, grid("quad", 4), **case).summary["warnings"]
+    assert sum("taken as massless" in warning for warning in warnings) == 1
+
+
 def test_springs_along_a_member_are_per_length(tmp_path):
     script = 'Point(1) = {0, 0, 0}; Point(2) = {4, 0, 0}; Line(1) = {1, 2}; Physical Curve("beam") = {1};'
     supports = [{"on": "beam", "stiffness": {"ux": 1, "uy": 2}}]

@@ -73,7 +73,7 @@ def _lanczos(symmetric: Operator, size: int, count: int) -> tuple[Array, Array]:
 
     wanted = count
     while True:
-        more, columns = search(wanted, 1e-8, min(max(2 * wanted + 12, 20), size - 1))
+        more, columns = search(wanted, 1e-9, min(max(2 * wanted + 14, 20), size - 1))
         values, vectors = np.r_[values, more], np.vstack([vectors, columns.T])
         order = np.argsort(-values)[:count]
         least = max(values[order[-1]], 1e-13 * values.max())

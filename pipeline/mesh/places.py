@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.case.actions import Tie
 from pipeline.case.table import Place, Table
 from pipeline.errors import InputError, coordinates, suggest
 from pipeline.mesh.locate import Hit, Locator
@@ -47,7 +48,7 @@ class Places:
         if place.at is not None:
             if 0 not in dims:
                 raise place.error(f"{use} does not act at a point. Use `on` or `where` instead of `at`.")
-            return [Selection(0, self.nodes_at(place.at, place, several=use == "a tie"))]
+            return [Selection(0, self.nodes_at(place.at, place, several=isinstance(place, Tie)))]
         marked = None
         if place.where is not None:
             marked = place.where(self.mesh.coordinates, tolerance=ON_A_LINE * self.mesh.size) != 0

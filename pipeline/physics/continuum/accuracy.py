@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.expression import Expression
-from pipeline.fem.mapping import Batch, Points, tabulate
+from pipeline.fem.mapping import Batch, tabulate
 from pipeline.fem.quadrature import gauss
 from pipeline.fem.recovery import Evaluate
 from pipeline.solution.estimate import Estimate
@@ -18,10 +18,6 @@ from pipeline.threads import spread
 
 if TYPE_CHECKING:
     from pipeline.physics.continuum.base import Continuum
-
-
-def _volumes(model: Continuum, points: Points) -> Array:
-    return points.weights * model.width(points.batch.zone, lambda: points.position)
 
 
 def estimate(model: Continuum, u: Array, flux: Evaluate, fields: Fields) -> Estimate:
@@ -38,7 +34,7 @@ def estimate(model: Continuum, u: Array, flux: Evaluate, fields: Fields) -> Esti
     def measure(item: tuple[Batch, Array]) -> tuple[Array, float]:
         batch, slots = item
         points = batch.at(gauss(batch.geometry.shape, 2 * model.order))
-        raw, volumes, index = flux(points), _volumes(model, points), slots.T.copy()
+        raw, volumes, index = flux(points), model.volumes(points), slots.T.copy()
         nodal = np.array([values.take(index) for values in smooth])
         gap = tabulate(batch.geometry, points.rule)[0] @ nodal - raw
         squares = np.einsum("qc,qc->c", model.complementary(points, gap), volumes)
@@ -68,7 +64,7 @@ def true_errors(model: Continuum, nodal: Array) -> dict[str, float]:
     def measure(batch: Batch) -> Array:
         points = batch.at(gauss(batch.geometry.shape, 2 * model.order + 4))
         local, place = batch.gather(nodal[0]), points.position
-        weights = _volumes(model, points) if model.case.model == "axisymmetric" else points.weights
+        weights = model.volumes(points) if model.case.model == "axisymmetric" else points.weights
         step = 1e-3 * np.abs(points.weights.sum(axis=0)) ** (1 / model.space) / model.order
         gap = points.value(local) - [field(place) for field in exact]
         slope = points.gradient(local) - [_gradient(field, place, step) for field in exact]

@@ -14,7 +14,7 @@ from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.fem.element import Element
 from pipeline.fem.library import LINE_ELEMENTS
-from pipeline.fem.mapping import Batch, split_affine
+from pipeline.fem.mapping import Batch, Points, split_affine
 from pipeline.fem.patch import Patch, cell_patch, facet_patch, node_patch, point_patch
 from pipeline.fem.space import line_space, nodal_space
 from pipeline.mesh.mesh import Mesh
@@ -49,6 +49,9 @@ class CellModel(Model):
     def width(self, zone: int, position: Callable[[], Array]) -> Array | float:
         """What turns the mesh's measure into a volume: a thickness, a circumference or a section's area."""
         return 1.0
+
+    def volumes(self, points: Points) -> Array:
+        return points.weights * self.width(points.batch.zone, lambda: points.position)
 
     def _zones(self) -> tuple[Array, list[Region], list[set[int]]]:
         labels, heated = self.cell_regions, {}

@@ -98,9 +98,6 @@ class Elasticity(Continuum):
             raise self.zone_regions[zone].error(f'its thickness or area, "{given.text}", must be positive.')
         return values
 
-    def volumes(self, points: Points) -> Array:
-        return points.weights * self.width(points.batch.zone, lambda: points.position)
-
     def inertia(self, region: Region, position: Array) -> float:
         return Elastic(self.case.materials[region.material or ""]).density("mass or gravity", bool(self.case.masses))
 

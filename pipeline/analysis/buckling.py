@@ -19,6 +19,7 @@ from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
 from pipeline.linalg.eigen import upright
 from pipeline.parts.loading import Loading
+from pipeline.parts.members.elements import warn_of_wagner
 from pipeline.parts.members.frame import Frame
 from pipeline.review.struts import Struts
 from pipeline.runtime.notices import warn
@@ -126,12 +127,7 @@ def analyse(job: Job) -> BucklingResult:
     buckled = critical_states(job, options.modes or DEFAULT_FACTORS)
     strut = None
     for frame in model.each(Frame):
-        for section, theory in zip(frame.elements.sections, frame.elements.theories, strict=True):
-            if theory != "truss" and section.shear_centre.any():
-                warn(
-                    f"the shear centre of {section.section.label} lies off its centroid. Such a member can buckle by "
-                    "twisting under a lower load than the factors say, since Wagner's term is left out."
-                )
+        warn_of_wagner(frame.elements, "a lower load than the factors say")
     if model.each(Frame):
         strut = Struts(model).weakest(one_state(model.fields(buckled.u[None], [buckled.loading]), 0))
     if not (count_found := len(buckled.factors)):

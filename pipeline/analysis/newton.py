@@ -42,6 +42,7 @@ class Newton:
     floor: float = 0.0  # a force that counts as such too, but is not remembered
     residuals: list[float] = field(default_factory=list)  # of the last step
     keeps_factor: bool = False  # whether a step starts with the last one's factorisation
+    padding: Sparse | None = None  # added to a tangent that is singular; it changes the way to an answer, not that
     _factorised: tuple[Solver, float] | None = None
     predicted: Array = field(default_factory=lambda: np.zeros(0))  # the last step's first change
 
@@ -58,7 +59,7 @@ class Newton:
 
     def _solver(self, tangent: Sparse, gauge: Gauge | None) -> tuple[Solver, float]:
         """A spring on a gauged point changes no answer, but keeps the matrix regular on a plateau."""
-        spring = 0.0
+        spring, tangent = 0.0, tangent if self.padding is None else tangent + self.padding
         if gauge is not None and len(gauged := np.flatnonzero(gauge.row)) <= 100:
             spring = float(np.abs(tangent.diagonal()[gauged]).max() / (gauge.row @ gauge.row))
             row = sparse.csr_array(gauge.row[None])
@@ -165,7 +166,8 @@ class Newton:
     def _is_rounding(self, trial: Trial, change: float, residual: float) -> bool:
         """Whether what is out of balance is only rounding, as in members far stiffer than their neighbours."""
         moved = np.abs(trial.state.u * self.system.model.unknowns.scale).max()
-        if change <= 1e-11 * moved and residual < 1e-5:
+        # Large rotations are found from the nodes' places, and have their rounding however little those move.
+        if change <= 1e-11 * moved + 1e-15 * self.system.model.unknowns.length and residual < 1e-5:
             return True
         if change > 1e-7 * moved or residual > 0.02 or len(self.residuals) < 3 or residual < self.residuals[-2] / 3:
             return False

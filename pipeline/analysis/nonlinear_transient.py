@@ -226,6 +226,11 @@ class _Run:
                 )
             elif fault.kind == "rotation" and _has_beams(model) and _mass_kind(model, options) == "consistent":
                 warn("a beam's consistent mass does not turn with it, and these rotations are large. Leave `mass` out.")
+            elif fault.kind == "rotation" and any(frame.elements.offsets.any() for frame in model.each(Frame)):
+                warn(
+                    "the mass of a member with an `offset` keeps its first lever arm, and these rotations are large. "
+                    "Draw the member on its centroid, with stiff members for the arms."
+                )
         if energy.balance_error > _NOTABLE:
             warn(f"the time steps have gained or lost {energy.balance_error:.0%} of the energy. Shorten `dt`.")
         if (energy.impact or 0) > _NOTABLE * self._log.largest_energy:

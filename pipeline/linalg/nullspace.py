@@ -60,11 +60,29 @@ def softest_mode(matrix: Sparse, scale: Array, factor: Cholesky | LU | None = No
     return float(np.linalg.norm(matrix @ vector / np.sqrt(scale))), vector
 
 
-def redundant_columns(conditions: Sparse) -> Array:
-    """Columns that depend on the others: holding them removes the null space and nothing more."""
+def redundant_columns(conditions: Sparse, in_order: bool = False) -> Array:
+    """Columns that depend on the others: holding them removes the null space and nothing more.
+
+    `in_order` picks the last columns that will do.
+    """
     from scipy.sparse.linalg import splu
 
     normal = conditions.T @ conditions + 1e-13 * sparse.eye_array(conditions.shape[1])
-    options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-    factor = splu(normal.tocsc(), **options)
+    order = "NATURAL" if in_order else "MMD_AT_PLUS_A"
+    factor = splu(normal.tocsc(), permc_spec=order, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     return np.flatnonzero(np.abs(factor.U.diagonal())[factor.perm_c] < 1e-7)
+
+
+def null_vectors(conditions: Sparse, redundant: Array, wanted: Array) -> Sparse:
+    """(unknown, vector): each is 1 in one `wanted` column of the `redundant` ones, and 0 in the others of those."""
+    from scipy.sparse.linalg import splu
+
+    conditions, size = conditions.tocsc(), conditions.shape[1]
+    rest = np.setdiff1d(np.arange(size), redundant)
+    factor, pulls = splu((conditions[:, rest].T @ conditions[:, rest]).tocsc()), conditions[:, rest].T @ conditions
+    blocks = []
+    for columns in np.array_split(wanted, 1 + len(wanted) * size // 2_000_000):
+        vectors = np.zeros((size, len(columns)))
+        vectors[rest], vectors[columns, np.arange(len(columns))] = -factor.solve(pulls[:, columns].toarray()), 1
+        blocks.append(sparse.csc_array(vectors * (np.abs(vectors) > 1e-12)))
+    return sparse.hstack(blocks, format="csr")

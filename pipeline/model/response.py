@@ -19,6 +19,9 @@ class ModelResponse(Response):
     def __init__(self, model: Model, path: LoadPath, geometry: bool) -> None:
         self._model = model
         self.of_parts = {part: part.response(path, geometry) for part in model.parts}
+        if geometry:
+            for part, carrying in model.supports.carrying_idle.items():
+                self.of_parts[part].carry_idle(carrying)
         self.depends_on_factor = any(response.depends_on_factor for response in self.of_parts.values())
         self.is_symmetric = all(response.is_symmetric for response in self.of_parts.values())
         self.is_conservative = all(response.is_conservative for response in self.of_parts.values())

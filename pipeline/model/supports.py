@@ -124,7 +124,11 @@ class Supports:
         columns = np.array([unknown for row in self._rows for unknown in row], dtype=int)
         weights = np.array([weight for row in self._rows for weight in row.values()], dtype=float)
         rows = sparse.csr_array((weights, columns, np.cumsum([0, *map(len, self._rows)])), (len(self._rows), size))
-        self.idle = self._idle(sparse.vstack([selection(fixed, size), rows], format="csr"), parts)
+        self._holding = self._holding_each(sparse.vstack([selection(fixed, size), rows], format="csr"), parts)
+        self.idle = np.zeros(0, int)
+        for body, holding in self._holding.items():
+            if len(unused := body.idle_unknowns(holding)):
+                self.idle = np.r_[self.idle, self._layout.numbers(body.domain)[unused]]
         fixed = np.union1d(fixed, self.idle)
         self.constraints = Constraints(size, fixed, rows, np.array(self._preferred, dtype=int))
         self.count = len(fixed) + len(self._rows)
@@ -134,19 +138,22 @@ class Supports:
             if hold.moves and other.key == hold.key:
                 self._check_overlap(hold, other)
 
-    def _idle(self, constrained: Sparse, parts: Sequence[Part]) -> Array:
+    def _holding_each(self, constrained: Sparse, parts: Sequence[Part]) -> dict[Part, Sparse]:
         """No unknown of a body is idle that a constraint, a small part or another body acts on."""
         layout, bodies = self._layout, [part for part in parts if isinstance(part, Body)]
         small = layout.matrix((part.domain, part.stiffness()) for part in parts if part not in bodies)
-        idle = [np.zeros(0, int)]
+        of_bodies: dict[Part, Sparse] = {}
         for body in bodies:
             holding = [constrained] if small is None else [constrained, small]
             others = [layout.numbers(other.domain) for other in bodies if other is not body]
             holding += [selection(numbers, self._unknowns.size) for numbers in others]
-            rows = sparse.vstack(holding, format="csr")
-            if len(unused := body.idle_unknowns(layout.columns(body.domain, rows))):
-                idle.append(layout.numbers(body.domain)[unused])
-        return np.concatenate(idle)
+            of_bodies[body] = layout.columns(body.domain, sparse.vstack(holding, format="csr"))
+        return of_bodies
+
+    @cached_property
+    def carrying_idle(self) -> dict[Part, Sparse]:
+        matrices = {body: body.carrying_idle(holding) for body, holding in self._holding.items()}
+        return {body: matrix for body, matrix in matrices.items() if matrix is not None}
 
     def tied_with(self, node: int) -> Iterator[tuple[Tie, Array]]:
         """The ties of a node, each with the nodes that it joins."""

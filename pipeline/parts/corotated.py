@@ -8,6 +8,7 @@ Unknowns are (element, node, 6), and the rotations among them count only by thei
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from pipeline.arrays import Array
 from pipeline.case.schema import Case
 
 _AT_ONCE = 1000  # elements
-_STEP = 1e-30  # complex, which gives derivatives without rounding
+STEP = 1e-30  # complex, which gives derivatives without rounding
 
 
 def spin(vectors: Array) -> Array:
@@ -179,19 +180,24 @@ class Frames:
         """From and to (element, unknown)."""
         return self._as_it_is(local.reshape(len(local), 1, -1, 6)).reshape(local.shape)
 
+    @cached_property
+    def gradient(self) -> Array:
+        """(element, component of the deformation, unknown)"""
+        count, size = len(self.deformation), self.deformation[0].size
+        units = np.broadcast_to(np.eye(size).reshape(size, -1, 6), (count, size, size // 6, 6))
+        return self._as_it_is(units).reshape(count, size, size)
+
     def tangent(self, local: Array, matrices: Array, is_symmetric: bool) -> Array:
         """From the forces and the tangents in the frames. Without applied moments it is symmetric in equilibrium."""
         count, size = local.shape
-        gradient = self._as_it_is(np.broadcast_to(np.eye(size).reshape(size, -1, 6), (count, size, size // 6, 6)))
-        gradient = gradient.reshape(count, size, size)
-        whole, local = gradient.swapaxes(1, 2) @ matrices @ gradient, local.reshape(count, 1, -1, 6)
-        units = 1j * _STEP * np.eye(size).reshape(size, 1, -1, 6)
+        whole, local = self.gradient.swapaxes(1, 2) @ matrices @ self.gradient, local.reshape(count, 1, -1, 6)
+        units = 1j * STEP * np.eye(size).reshape(size, 1, -1, 6)
         # Few elements take many steps at once, as copies of themselves.
         for unknowns in np.array_split(np.arange(size), min(size, 1 + count * size // _AT_ONCE)):
             places = np.concatenate(self._places + units[unknowns, ..., :3])
             rotations = np.concatenate(self._rotations + spin(units[unknowns, ..., 3:]) @ self._rotations)
             pushed = self._pushed(_repeated(local, places), places, *self._frame(places, rotations))
-            whole[:, :, unknowns] += pushed.imag.reshape(-1, count, size).transpose(1, 2, 0) / _STEP
+            whole[:, :, unknowns] += pushed.imag.reshape(-1, count, size).transpose(1, 2, 0) / STEP
         return (whole + whole.swapaxes(1, 2)) / 2 if is_symmetric else whole
 
 

@@ -127,6 +127,10 @@ class Part:
         """Unknowns that nothing resists and that move nothing, given the rows of all that holds them."""
         return np.zeros(0, int)
 
+    def carrying_idle(self, constrained: Sparse) -> Sparse | None:
+        """For large rotations: from its unknowns to those in which what is idle goes with the cells."""
+        return None
+
     # Beyond the linear
 
     def response(self, path: LoadPath, geometry: bool) -> Response:

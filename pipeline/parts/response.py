@@ -33,6 +33,10 @@ class Response(ABC):
         """Take a displaced shape as the unstrained one, if large displacements are followed. Returns whether."""
         return False
 
+    def carry_idle(self, carrying: Sparse) -> None:
+        """Work with `Part.carrying_idle` times the unknowns."""
+        raise NotImplementedError
+
     def admissible(self, fields: Fields, zones: Array) -> Fields:
         """Fields that were read between points, with their stresses brought back to what the material can bear."""
         return fields

@@ -18,7 +18,7 @@ class State:
     time: float = 0.0
     factor: float = 1.0  # on the loads
     history: Any = None  # what the laws remember; None at first
-    turns: Any = None  # finite rotations, which each iteration carries on from the last
+    turns: Any = None  # what each iteration carries on from the last, such as finite rotations
     contact: Any = None  # a whole model's: where it touches, and with which forces
 
     @property
@@ -48,7 +48,7 @@ class Trial:
     state: State  # with the history that the laws would have after it
     loads: Array  # at factor 1, in this state: they may follow the movement
     internal: Array
-    tangent: Callable[[], Sparse]  # −∂ unbalanced / ∂u
+    tangent: Callable[[], Sparse]  # −∂ unbalanced / ∂u, once the iterations come to rest
     failure: Failure | None = None
     yielding: Peak | None = None  # the largest plastic strain
     steady: Array | float = 0.0  # the forces that do not follow the load factor: of held loads, and of contacts

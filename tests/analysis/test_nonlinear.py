@@ -225,14 +225,6 @@ def test_a_straight_cable_finds_its_stiffness(tmp_path):
     ] == approx(-0.1)
 
 
-def test_a_hinged_member_in_space_stops_at_the_edge_of_its_theory(tmp_path):
-    case = frame("frame3d") | {"supports": CLAMP, "loads": [{"at": [1, 0, 0], "moment": [0, 0, 100]}]}
-    case["hinges"] = [{"at": [1, 0, 0], "release": ["My"]}]
-    assert stopped(tmp_path, beam(1, 4), case, "passed 0.1 rad", geometry=True).summary["nonlinear"][
-        "load_factor"
-    ] == approx(0.5, rel=1e-3)
-
-
 def test_a_settlement_drives_a_path(tmp_path):
     case = frame("bar", **STEEL) | {"supports": [*CLAMP, {"where": "x == 1", "ux": 0.003}]}
     assert nonlinear(tmp_path, grid("line", 2), case, factors=[1, 0.5])["reactions"]["root"]["fx"] == approx(1)

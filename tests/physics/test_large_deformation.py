@@ -107,6 +107,7 @@ def test_the_tangent_is_the_derivative_and_a_rigid_turn_strains_nothing(tmp_path
 
     strain, change = np.random.default_rng(2).normal(size=(2, built.size))
     trial = response.evaluate(replace(response.evaluate(State(u)).state, u=u + 0.01 * strain, history=None))
+    trial = response.evaluate(replace(trial.state, history=None))  # an iteration that has come to rest
     ahead, behind = (
         response.evaluate(replace(trial.state, u=trial.state.u + step * change, history=None)) for step in (1e-6, -1e-6)
     )

@@ -22,6 +22,7 @@ from pipeline.materials.sections import CrossSection
 from pipeline.parts.domain import Domain
 from pipeline.parts.members.axes import local_axes
 from pipeline.parts.members.taper import AREA, PROPERTIES, SHEAR_AREAS, Taper
+from pipeline.runtime.notices import warn
 from pipeline.solution.quantities import MOVEMENTS, SECTION_FORCES
 
 AXIAL, TORSION, BENDING = 0, 1, (2, 3)  # columns of `Elements.rigidity`
@@ -174,8 +175,8 @@ class Elements:
         return released.reshape(-1, 12)
 
     @cached_property
-    def following(self) -> Sparse:
-        """From the nodes' unknowns to the members' local ones, as if no end were released."""
+    def at_nodes(self) -> Sparse:
+        """From the nodes' unknowns to their movements in each member's axes."""
         domain, rows, columns, values = self._domain, [], [], []
         for unknown, name in enumerate(domain.names):
             turn, axis = divmod(MOVEMENTS.index(name), 3)
@@ -186,11 +187,16 @@ class Elements:
         entries = (np.ravel(values), (np.ravel(rows), np.ravel(columns)))
         matrix = sparse.csr_array(entries, shape=(12 * len(self), len(domain.mesh.points) * domain.block))
         matrix.eliminate_zeros()
+        return matrix
+
+    @cached_property
+    def following(self) -> Sparse:
+        """From the nodes' unknowns to the members' local ones, as if no end were released."""
         if not self.offsets.any():
-            return matrix
+            return self.at_nodes
         arms = np.tile(np.eye(6), (len(self), 1, 1))  # the centroid moves by u + θ × offset
         arms[:, :3, 3:] = np.cross(np.eye(3), self.offsets[:, None]).swapaxes(1, 2)
-        return block_diagonal(np.repeat(arms, 2, axis=0)) @ matrix
+        return block_diagonal(np.repeat(arms, 2, axis=0)) @ self.at_nodes
 
     @cached_property
     def to_local(self) -> Sparse:
@@ -207,6 +213,15 @@ class Elements:
         matrix = sparse.hstack([attached, extra], format="csr")
         matrix.eliminate_zeros()
         return matrix
+
+    @cached_property
+    def gaps(self) -> Sparse:
+        """To the released ends' movements beyond their nodes'."""
+        following = self.following.copy()
+        following.resize(self.to_ends.shape)
+        gaps = (self.to_ends - following).tocsr()
+        gaps.eliminate_zeros()
+        return gaps
 
     def local(self, u: Array) -> Array:
         """From (state, unknown) to (member, local unknown, state)."""
@@ -238,3 +253,12 @@ class Elements:
 
     def density(self, use: str, cells: Array) -> Array:
         return self.by_material(lambda material: material.density(use, self._has_masses), cells)
+
+
+def warn_of_wagner(elements: Elements, load: str) -> None:
+    for section, theory in zip(elements.sections, elements.theories, strict=True):
+        if theory != "truss" and section.shear_centre.any():
+            warn(
+                f"the shear centre of {section.section.label} lies off its centroid. Such a member can buckle by "
+                f"twisting under {load}, since Wagner's term is left out."
+            )

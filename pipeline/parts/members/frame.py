@@ -224,3 +224,6 @@ class Frame(Body):
 
     def idle_unknowns(self, constrained: Sparse) -> Array:
         return mobility.idle_unknowns(self.lines, constrained @ sparse.diags_array(1 / self.lines.unknowns.scale))
+
+    def carrying_idle(self, constrained: Sparse) -> Sparse | None:
+        return mobility.carrying_idle(self.lines, constrained @ sparse.diags_array(1 / self.lines.unknowns.scale))

@@ -48,9 +48,8 @@ class Inertia:
 
     def _lumped(self) -> Array:
         """By the lever rule."""
-        theory, along = self._theory, self._theory.in_members(self._places)
-        masses = self._line * self._weights * theory.piece_lengths[:, None]
-        ends = theory.by_member(np.c_[np.sum(masses * (1 - along), axis=1), np.sum(masses * along, axis=1)])
+        theory = self._theory
+        ends = theory.lumped(self._line[..., None], self._places, self._weights)[..., 0]
         for piece, place, mass in self._inside:
             share = theory.in_members(np.array([place]))[piece, 0]
             ends[theory.spans.cells[piece]] += mass * np.array([1 - share, share])

@@ -10,11 +10,8 @@ from pipeline.parts.part import Part
 class Joints(Part):
     def __init__(self, lines: Lines) -> None:
         super().__init__(lines)
-        elements = lines.elements
-        at_nodes = elements.following.copy()
-        at_nodes.resize(elements.to_ends.shape)
-        gaps = elements.to_ends - at_nodes
-        self._stiffness = (gaps.T @ sparse.diags_array(elements.joint_stiffness.ravel()) @ gaps).tocsr()
+        gaps, springs = lines.elements.gaps, lines.elements.joint_stiffness.ravel()
+        self._stiffness = (gaps.T @ sparse.diags_array(springs) @ gaps).tocsr()
         self._stiffness.eliminate_zeros()
 
     def stiffness(self) -> Sparse:

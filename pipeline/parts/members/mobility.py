@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.linalg.nullspace import redundant_columns, unit_rows
+from pipeline.fem.constraints import selection
+from pipeline.linalg.nullspace import null_vectors, redundant_columns, unit_rows
 from pipeline.mesh.facets import components
 from pipeline.parts.members.elements import block_diagonal
 from pipeline.parts.members.lines import Lines
@@ -44,20 +45,54 @@ def kinematics(lines: Lines) -> Kinematics:
     return Kinematics(lambda unknowns: basis[unknowns], joints)
 
 
-def idle_unknowns(lines: Lines, constrained: Sparse) -> Array:
-    """The turning of joints where every member is pinned, and the spinning of members between such joints."""
+def _may_be_idle(lines: Lines) -> Array:
+    """The unknowns of nodes where every member is released, and the released rotations."""
     elements, count = lines.elements, len(lines.mesh.points)
     released: Any = elements.released.reshape(-1, 2, 2, 3).any(axis=3)  # member, end, translation or rotation
     released[elements.is_truss, :, 1] = True
     loose = [np.bincount(elements.nodes[~released[:, :, kind]], minlength=count) == 0 for kind in (0, 1)]
     nodal = np.stack([loose[name in ROTATIONS] for name in lines.names], axis=1)
-    candidates = np.flatnonzero(np.r_[nodal.ravel(), np.flatnonzero(elements.released) % 6 >= 3])
-    if not len(candidates):
-        return candidates
-    conditions = sparse.vstack([_deformations(lines, np.ones(len(elements))), unit_rows(constrained)], format="csc")
-    conditions = conditions[:, candidates]
+    return np.flatnonzero(np.r_[nodal.ravel(), np.flatnonzero(elements.released) % 6 >= 3])
+
+
+def _resistance(lines: Lines, constrained: Sparse, movements: Sparse) -> Sparse:
+    """What some movements (unknown, movement) strain or break."""
+    conditions = sparse.vstack([_deformations(lines, np.ones(len(lines.elements))), unit_rows(constrained)])
+    conditions = (conditions @ movements).tocsc()
     conditions.data[np.abs(conditions.data) < 1e-12] = 0
-    return candidates[redundant_columns(unit_rows(conditions))]
+    return unit_rows(conditions)
+
+
+def idle_unknowns(lines: Lines, constrained: Sparse) -> Array:
+    """The turning of joints where every member is pinned, and the spinning of members between such joints."""
+    if not len(candidates := _may_be_idle(lines)):
+        return candidates
+    return candidates[redundant_columns(_resistance(lines, constrained, selection(candidates, lines.unknowns.size).T))]
+
+
+def carrying_idle(lines: Lines, constrained: Sparse) -> Sparse | None:
+    """A matrix that changes the unknowns by idle movements alone, so that each idle joint goes with one of its members.
+
+    Idle unknowns are held about fixed axes, which would restrain a joint once the frame has turned far.
+    """
+    elements, size, nodal = lines.elements, lines.unknowns.size, lines.unknowns.nodal_size
+    released, candidates = np.flatnonzero(elements.released), _may_be_idle(lines)
+    if not len(released):
+        return None
+    to_gaps = sparse.vstack([selection(np.arange(nodal), size), elements.gaps[released]], format="csr")
+    from_gaps = 2 * sparse.eye_array(size) - to_gaps
+    # Best held is a node that only balls meet at, then a ball's spin, then a hinge, and last any other node.
+    is_ball = elements.released.reshape(-1, 2, 6)[..., 3:].all(axis=2)
+    is_bare = np.bincount(elements.nodes[~is_ball & ~elements.is_truss[:, None]], minlength=len(lines.mesh.points)) == 0
+    ranks = np.r_[3 * np.repeat(is_bare, lines.block), 1 + (is_ball.ravel()[released // 6] & (released % 6 == 3))]
+    candidates = candidates[np.argsort(ranks[candidates], kind="stable")]
+    movements = from_gaps @ selection(candidates, size).T
+    conditions = _resistance(lines, constrained, movements)
+    redundant = redundant_columns(conditions, in_order=True)
+    if not len(hinges := redundant[candidates[redundant] >= nodal]):
+        return None
+    idle = movements @ null_vectors(conditions, redundant, hinges)
+    return (sparse.eye_array(size) - idle @ to_gaps[candidates[hinges]]).tocsr()
 
 
 def straight_runs(lines: Lines) -> list[Array]:

@@ -10,25 +10,26 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.errors import InputError, coordinates
+from pipeline.errors import InputError
 from pipeline.fem.quadrature import lobatto
-from pipeline.parts.corotated import Frames, Turns, beam_frame, has_moments
+from pipeline.parts.corotated import has_moments
 from pipeline.parts.loading import LoadPath
 from pipeline.parts.members.corotation import Corotated
-from pipeline.parts.members.elements import TURN_SIGNS
+from pipeline.parts.members.elements import TURN_SIGNS, warn_of_wagner
 from pipeline.parts.members.fibres import nonlinear_section
 from pipeline.parts.members.force_based import ForceBased, MemberState
+from pipeline.parts.members.lumped_loads import moments_at_ends, weights_on_arms
 from pipeline.parts.members.polynomials import unit_gauss
 from pipeline.parts.members.theory import LinearTheory
+from pipeline.parts.members.turning import Turned, TurningBeams
 from pipeline.parts.response import Response
-from pipeline.parts.state import Failure, Peak, State, Trial, material_failure
+from pipeline.parts.state import Peak, State, Trial, material_failure
 from pipeline.runtime.notices import warn
 from pipeline.solution.curves import between_stations, stations
 from pipeline.solution.fields import Fields, one_state
 from pipeline.solution.quantities import STRESS_RISES
 
 _SECTIONS = 5  # along a beam, by Lobatto's rule, so that the ends are among them
-_SMALL_ROTATION = 0.1  # radians: a hinge's axes and an offset do not turn with a member in space, which holds to here
 _BASIC = [6, 5, 11, 4, 10, 9]  # the local unknowns that equal the basic deformations when the rest are zero
 _SIGNS = np.array([1, 1, 1, -1, -1, 1])
 
@@ -40,13 +41,20 @@ class _Group:
     members: ForceBased
 
 
+class _Shape(NamedTuple):
+    """Of the members in one iteration."""
+
+    u: Array
+    local: Array  # the ends' movements, less those of the frames
+    corotated: Corotated | None
+    turned: Turned | None
+
+
 class _History(NamedTuple):
     groups: list[MemberState]
     forces: Array  # (member, 6)
     plastic: list[Array]
-    corotated: Corotated | None
-    local: Array  # the ends' movements, less those of the frames
-    frames: Frames | None
+    shape: _Shape
 
 
 class FrameResponse(Response):
@@ -64,15 +72,20 @@ class FrameResponse(Response):
         self._groups = [self._group(zone) for zone in np.unique(elements.zones)]
         self.is_linear = not geometry and all(group.members.section.is_linear for group in self._groups)
         self._at_rest: Array | float = 0.0
-        # The beams in space that can turn by any angle.
-        is_plain = ~elements.released.any(axis=1) & ~elements.offsets.any(axis=1) & ~elements.is_truss
-        is_plain &= ~np.array([section.shear_centre.any() for section in elements.sections])[elements.zones]
-        self._turning = np.flatnonzero(is_plain & (geometry and "rx" in theory.names))
-        self.is_symmetric = self.is_conservative = not (len(self._turning) and has_moments(self._lines.case))
+        beams = np.flatnonzero(~elements.is_truss)  # in a plane, rotations simply add up
+        self._turning = TurningBeams(elements, beams) if geometry and "rx" in theory.names and len(beams) else None
+        self.is_symmetric = self.is_conservative = not (self._turning and has_moments(self._lines.case))
+        self._couples = [moments_at_ends(theory, loading) if geometry else 0.0 for loading in path]
+        self._weights = [weights_on_arms(theory, loading) for loading in path] if self._turning else []
+        self.depends_on_factor |= bool(np.any(self._couples[0]) or np.any(self._weights[:1]))
+
+    def carry_idle(self, carrying: Sparse) -> None:
+        if self._turning:
+            self._turning.to_unknowns = self._turning.to_unknowns @ carrying
 
     def rest_at(self, u: Array) -> bool:
-        if self._geometry:
-            self._at_rest = Corotated(self._theory.elements, self._in_frames(State(u))[0]).deformation
+        if corotated := self._shape(u, None).corotated:
+            self._at_rest = corotated.deformation
         return self._geometry
 
     def plastic_work(self, state: State) -> float:
@@ -80,17 +93,28 @@ class FrameResponse(Response):
             group.members.plastic_work(own) for group, own in zip(self._groups, state.history.groups, strict=True)
         )
 
-    def _in_frames(self, state: State) -> tuple[Array, Frames | None, Turns | None]:
+    def _shape(self, u: Array, before: _Shape | None) -> _Shape:
+        elements, turned = self._theory.elements, None
+        local = elements.local(u[None])[..., 0]
+        if self._turning:
+            turned = self._turning.at(u, before.turned.turns if before and before.turned else None)
+            local[turned.cells] = turned.local
+        return _Shape(u, local, Corotated(elements, local) if self._geometry else None, turned)
+
+    def _overshoot(self, before: _Shape | None, after: _Shape) -> Array:
+        """The beams' deformation beyond what the last iteration foresaw.
+
+        An iteration moves their ends along tangents, which stretches them. In a stiff beam that gives a vast force for
+        a moment, which is kept out of the geometric stiffness (Magisano, Leonetti and Garcea, 2017).
+        """
         elements = self._theory.elements
-        local = elements.local(state.u[None])[..., 0]
-        if not len(self._turning):
-            return local, None, None
-        ends = local[self._turning].reshape(-1, 2, 6)
-        turns = Turns.after(state.turns, ends[..., 3:])
-        first = elements.length[self._turning, None, None] * np.array([[0, 0, 0], [1, 0, 0]])
-        frames = Frames(beam_frame, first, ends[..., :3], turns.matrices)
-        local[self._turning] = frames.deformation.reshape(-1, 12)
-        return local, frames, turns
+        if not (before and before.corotated and after.corotated):
+            return np.zeros((len(elements), 6))
+        change = elements.local((after.u - before.u)[None])[..., 0]
+        if before.turned:
+            change[before.turned.cells] = before.turned.rate(after.u - before.u)
+        foreseen = before.corotated.deformation + np.einsum("ebl,el->eb", before.corotated.gradient, change)
+        return (after.corotated.deformation - foreseen) * ~elements.is_truss[:, None]  # a slack cable needs that force
 
     def _refuse_unsupported(self) -> None:
         elements, has_rigid_tie = self._lines.elements, any(tie.rigid for tie in self._lines.case.ties)
@@ -108,6 +132,8 @@ class FrameResponse(Response):
         for region in self._lines.regions:
             if region.section_end:
                 raise region.error("`section_end` is not supported in a nonlinear analysis. It is in second order.")
+        if self._geometry:
+            warn_of_wagner(self._lines.elements, "a lower load than this run says")
         if self._geometry and any(tie.diaphragm for tie in self._lines.case.ties):
             warn("a diaphragm stays level and turns only a little, even with geometry = true.")
 
@@ -119,13 +145,17 @@ class FrameResponse(Response):
         return np.einsum("eps,isep->epi", between_stations(self._theory.terms, along), clamped[:, :, pieces])
 
     def _basic_forces_of(self, clamped: Array) -> Array:
-        theory, forces = self._theory, np.zeros((len(self._theory.elements), 6))
+        forces = np.zeros((len(self._theory.elements), 6))
         ends = self._at(clamped, np.arange(len(forces)), np.array([0.0, 1.0]))
         forces[:, 1:5] = (ends[:, :, 1:] * [[-1], [1]]).swapaxes(1, 2).reshape(-1, 4)
-        places, weights = unit_gauss(theory.terms)
-        means = weights @ between_stations(theory.terms, places) @ clamped[0]
-        forces[:, 0] = theory.by_member(means * theory.piece_lengths) / theory.elements.length
+        forces[:, 0] = self._means(clamped[0])
         return forces
+
+    def _means(self, values: Array) -> Array:
+        """From (..., station, piece) to (..., member)."""
+        theory, (places, weights) = self._theory, unit_gauss(self._theory.terms)
+        integrals = weights @ between_stations(theory.terms, places) @ values * theory.piece_lengths
+        return theory.by_member(integrals.T).T / theory.elements.length
 
     def _group(self, zone: int) -> _Group:
         theory, elements = self._theory, self._theory.elements
@@ -152,8 +182,7 @@ class FrameResponse(Response):
 
     def evaluate(self, state: State) -> Trial:
         elements, factor = self._theory.elements, state.factor
-        local, frames, turns = self._in_frames(state)
-        corotated = Corotated(elements, local) if self._geometry else None
+        _, local, corotated, turned = shape = self._shape(state.u, state.turns)
         gradient = corotated.gradient if corotated else elements.basic
         deformation = corotated.deformation - self._at_rest if corotated else np.einsum("ebl,el->eb", gradient, local)
         forces, stiffness = np.zeros((len(elements), 6)), np.zeros((len(elements), 6, 6))
@@ -167,30 +196,36 @@ class FrameResponse(Response):
             damage = group.members.section.damage(reached.deformation, reached.history)
             plastic.append(damage[0])
             used.append(damage[1])
-        total = forces + (clamped := self._ends_at(factor))
-        in_frames = ends = np.einsum("ebl,eb->el", gradient, total)
-        if frames:
-            ends = ends.copy()
-            ends[self._turning] = frames.forces(in_frames[self._turning])
-        ends = ends - np.einsum("ebl,eb->el", elements.basic, clamped)
+        # The loads hold what clamped ends would take. That share turns with the members, so it is swapped here.
+        clamped = self._ends_at(factor) + factor * self._couples[0] + self._couples[1]
+        total = forces + clamped
+        ends = np.einsum("ebl,eb->el", gradient, total)
+        internal = -(elements.to_local.T @ np.einsum("ebl,eb->el", elements.basic, clamped).ravel())
+        if turned:
+            cells, weights = turned.cells, factor * self._weights[0] + self._weights[1]
+            internal += turned.forces(ends[cells], weights[cells]) + elements.to_ends.T @ weights.ravel()
+            ends[cells] = 0
 
         def tangent() -> Sparse:
             matrices = gradient.swapaxes(1, 2) @ stiffness @ gradient
-            if corotated:
-                matrices += corotated.geometric_stiffness(total)
-            if frames:
-                matrices[self._turning] = frames.tangent(
-                    in_frames[self._turning], matrices[self._turning], self.is_symmetric
-                )
-            return elements.assemble(matrices)
+            if not corotated:
+                return elements.assemble(matrices)
+            foreseen = total - np.einsum("eab,eb->ea", stiffness, self._overshoot(state.turns, shape))
+            matrices += corotated.geometric_stiffness(foreseen)
+            if not turned:
+                return elements.assemble(matrices)
+            on_ends = np.einsum("ebl,eb->el", gradient[cells], foreseen[cells])
+            of_turned = turned.tangent(on_ends, weights[cells], matrices[cells], self.is_symmetric)
+            matrices[cells] = 0
+            return of_turned + elements.assemble(matrices)
 
-        overused = self._peak(used, 1 + 1e-9)
+        overused, history = self._peak(used, 1 + 1e-9), _History(states, forces, plastic, shape)
         return Trial(
-            replace(state, history=_History(states, forces, plastic, corotated, local, frames), turns=turns),
+            replace(state, history=history, turns=shape),
             self._loads,
-            elements.to_local.T @ ends.ravel(),
+            internal + elements.to_local.T @ ends.ravel(),
             tangent,
-            material_failure(overused.place) if overused else self._out_of_range(local),
+            material_failure(overused.place) if overused else None,
             self._peak(plastic, 0),
             self._steady,
         )
@@ -204,24 +239,10 @@ class FrameResponse(Response):
         point = elements.start[group.cells[row]] + group.places[place] * elements.span[group.cells[row]]
         return Peak(largest, point[: self._lines.space])
 
-    def _out_of_range(self, local: Array) -> Failure | None:
-        if not self._geometry or "rx" not in self._theory.names:
-            return None
-        turns = (
-            np.linalg.norm(local.reshape(-1, 2, 2, 3)[:, :, 1], axis=2).max(axis=1) * ~self._theory.elements.is_truss
-        )
-        turns[self._turning] = 0
-        if turns.max() <= _SMALL_ROTATION:
-            return None
-        return Failure(
-            f"the rotation at {coordinates(self._lines.mesh.centre_of(int(turns.argmax())))} passed "
-            f"{_SMALL_ROTATION} rad, the limit for a member in space with a hinge, an offset or an open section"
-        )
-
     def fields(self, state: State) -> Fields:
         """Section forces are the linear theory's under the same end forces; displacements are interpolated."""
         theory, elements, history = self._theory, self._theory.elements, state.history
-        local, corotated, cells = history.local, history.corotated, theory.spans.cells
+        (_, local, corotated, turned), cells = history.shape, theory.spans.cells
         forces = history.forces
         if corotated:
             held = self._ends_at(state.factor)
@@ -238,6 +259,7 @@ class FrameResponse(Response):
         values = np.concatenate([both[:6, 1:], both[6:, :1]])
         along = theory.spans.starts + (theory.spans.ends - theory.spans.starts) * stations(theory.terms)[:, None]
         if corotated:
+            self._turn_span_loads(values[6:9, 0], corotated, turned)
             bows = values[6] * ~(elements.is_truss | elements.is_linear)[cells]
             values[11] += bows * values[1]
             values[10] -= bows * values[2]
@@ -245,9 +267,15 @@ class FrameResponse(Response):
             values[:3] = np.einsum("imsp,pij->jmsp", values[:3], corotated.frames()[cells])
             values[0] -= along * elements.length[cells]
             values[:6] += np.c_[local[:, :4], -corotated.angles[:, 1], corotated.angles[:, 0]][cells].T[:, None, None]
-        if history.frames:
-            self._out_of_frames(values[:6, 0], along, state)
-        fields = one_state(theory.named_fields(values), 0)
+        movements = None
+        if turned:
+            pieces, movements = np.flatnonzero(np.isin(cells, turned.cells)), values[:6].copy()
+            movements[:, 0, :, pieces] = turned.whole_movements(
+                values[:6, 0][..., pieces].transpose(1, 2, 0),
+                np.searchsorted(turned.cells, cells[pieces]),
+                along[:, pieces],
+            ).transpose(1, 2, 0)
+        fields = one_state(theory.named_fields(values, movements), 0)
         if all(group.members.section.is_linear for group in self._groups):
             return fields
         if "Mz" in fields:
@@ -257,18 +285,16 @@ class FrameResponse(Response):
             fields["curvature"] = self._at_stations(curvatures)
         return fields | {"plastic_strain": self._at_stations(history.plastic)}
 
-    def _out_of_frames(self, movements: Array, along: Array, state: State) -> None:
-        """Add their frames' movements to those along the turning beams, which are (6, station, piece)."""
+    def _turn_span_loads(self, forces: Array, corotated: Corotated, turned: Turned | None) -> None:
+        """N, Vy and Vz, as (3, station, piece), vary along a beam by its loads, which keep their direction."""
         elements, cells = self._theory.elements, self._theory.spans.cells
-        pieces = np.flatnonzero(np.isin(cells, self._turning))
-        turned = state.history.frames.turned[np.searchsorted(self._turning, cells[pieces])]
-        ends, shares = elements.local(state.u[None])[cells[pieces], :, 0].reshape(-1, 2, 6), along[:, pieces, None]
-        arms = (shares - 0.5) * elements.length[cells[pieces], None] * np.eye(3)[0]
-        moved, angles = np.split(movements[..., pieces].transpose(1, 2, 0), 2, axis=2)
-        moved = (turned @ (arms + moved)[..., None])[..., 0] - arms + ends[..., :3].mean(axis=1)
-        sums = (1 - shares) * ends[:, 0, 3:] + shares * ends[:, 1, 3:]
-        angles = Turns(sums, turned @ Turns.after(None, angles).matrices).vectors()
-        movements[..., pieces] = np.concatenate([moved, angles], axis=2).transpose(2, 0, 1)
+        back = corotated.frames()
+        if turned:
+            axes = np.eye(3) if elements.to_principal is None else elements.to_principal[turned.cells, :3, :3]
+            back[turned.cells] = axes @ (axes @ turned.frames.turned).swapaxes(1, 2)
+        back[elements.is_truss] = np.eye(3)
+        varying = forces - self._means(forces)[:, None, cells]
+        forces += np.einsum("pij,jsp->isp", back[cells] - np.eye(3), varying)
 
     def _curvature(self, deformation: Array) -> Array:
         """In the plane of the section's depth, with the sign of its moment: Mz in 2D, and My in 3D."""

@@ -193,9 +193,20 @@ class Spans:
         return project(values, samplers, locate, elements.length[cells] * widths, self.terms)
 
     def values(
-        self, load: Load, time: float, cells: Array, starts: Array, ends: Array, places: Array, with_weight: bool = True
+        self,
+        load: Load,
+        time: float,
+        cells: Array,
+        starts: Array,
+        ends: Array,
+        places: Array,
+        with_weight: bool = True,
+        on_curve: bool = True,
     ) -> Array:
-        """(piece, place, 12): the load at places along pieces; zero on those that it does not act on."""
+        """(piece, place, 12): the load at places along pieces; zero on those that it does not act on.
+
+        Without `on_curve` it is only the share that acts on the material.
+        """
         lines, elements, (first, last) = self._lines, self._elements, load.range
         values = np.zeros((len(cells), len(places), 12))
         low, high = lines.mesh.curve_fractions[:, cells]
@@ -226,6 +237,7 @@ class Spans:
                 / (elements.length[loaded] @ (np.ptp(fractions.clip(first, last), axis=0) / np.ptp(fractions, axis=0)))
             )
         # These act on the meshed curve, and so have a moment about the centroid. Those that follow act on the material.
+        force *= on_curve
         values[pieces, :, 3:6] = np.cross(force, elements.offsets[cells, None])
         if load.body is not None:
             force += vector("body") * self._areas(cells, along)[..., None]

@@ -171,8 +171,17 @@ class LinearTheory:
         spread[:, :, turn] = np.linalg.inv(powers(places, count)) @ (-sign * forces[..., None] * slopes)
         return action.held(spread, np.zeros((len(series), 6, series.shape[3])))
 
-    def named_fields(self, values: Array) -> Fields:
-        """From what `along` gives at the stations, with displacements turned to the global axes."""
+    def lumped(self, values: Array, places: Array, weights: Array) -> Array:
+        """(member, end, component), by the lever rule, from (piece, Gauss point, component) per length."""
+        along = self.in_members(places)
+        shares = np.stack([1 - along, along], axis=1) * (self.piece_lengths[:, None, None] * weights)
+        return self.by_member(shares @ values)
+
+    def named_fields(self, values: Array, movements: Array | None = None) -> Fields:
+        """From what `along` gives at the stations, with displacements turned to the global axes.
+
+        `movements` are those of the meshed curves in the local axes, where they are not linear in the theory's.
+        """
         axes, count = self.elements.axes[self.spans.cells].transpose(1, 2, 0).copy(), values.shape[1]
         fields, stresses = {}, self._stresses(values)
         if (changes := self.elements.to_principal) is not None:
@@ -180,9 +189,10 @@ class LinearTheory:
             values = np.concatenate([moved, np.einsum("pji,jmsp->imsp", changes[self.spans.cells], values[6:])])
         if (offsets := self.elements.offsets[self.spans.cells].T).any():  # displacements are the meshed curve's
             values = np.concatenate([values[:3] - np.cross(values[3:6], offsets[:, None, None], axis=0), values[3:]])
+        movements = values[:6] if movements is None else movements
         for name in self.names:
             turn, axis = divmod(MOVEMENTS.index(name), 3)
-            fields[name] = np.einsum("imsp,ip->msp", values[3 * turn : 3 * turn + 3], axes[:, axis])
+            fields[name] = np.einsum("imsp,ip->msp", movements[3 * turn : 3 * turn + 3], axes[:, axis])
         for name in self.section_forces:
             fields[name] = values[6 + SECTION_FORCES.index(name)]
         return {name: field.reshape(count, -1) for name, field in (fields | stresses).items()}

@@ -1,0 +1,152 @@
+"""Beams that turn by any angle, with their offsets, hinges and shear centres.
+
+An end hangs on its node by a rigid arm r, and then by a hinge:  x_end = x_node + R r,  R_end = R exp(φ).
+φ is the released unknowns' movement beyond the node's. One release makes a door's hinge, and two a joint that passes
+torque evenly. An end's nine unknowns are u, the node's turn and φ, in the member's first axes.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.parts.corotated import STEP, Frames, Turns, beam_frame, spin
+from pipeline.parts.members.elements import TURN_SIGNS, Elements, block_diagonal
+
+_MOVE, _TURN, _HINGE = slice(0, 3), slice(3, 6), slice(6, 9)
+
+
+def _spin_per_angle(angles: Array) -> Array:
+    """J, where a change δφ turns exp(φ) further by J δφ."""
+    square = np.sum(angles**2, axis=-1)[..., None, None]
+    is_small = square.real < 1e-3
+    angle = np.sqrt(np.where(is_small, 1, square))
+    first = np.where(is_small, 1 / 2 - square / 24 + square**2 / 720, (1 - np.cos(angle)) / angle**2)
+    second = np.where(is_small, 1 / 6 - square / 120 + square**2 / 5040, (angle - np.sin(angle)) / angle**3)
+    return np.eye(3) + first * spin(angles) + second * spin(angles) @ spin(angles)
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+class TurningBeams:
+    def __init__(self, elements: Elements, cells: Array) -> None:
+        self.elements, self.cells = elements, cells
+        self.arms, self.lengths = elements.offsets[cells, None], elements.length[cells]
+        released = elements.released.reshape(-1, 2, 6)[cells, :, 3:]
+        self.has_hinges = bool(released.any())
+        # A free ball's φ counts only by its changes, so that it can go round and round.
+        self.is_ball = (released & (elements.joint_stiffness[cells, :, 3:] == 0)).all(axis=2)
+        rows = 12 * cells[:, None, None] + np.arange(12).reshape(2, 6)
+        at_nodes = elements.at_nodes.copy()
+        at_nodes.resize(elements.gaps.shape)
+        rows = np.concatenate([rows, at_nodes.shape[0] + rows[..., 3:]], axis=2)
+        self.to_unknowns = sparse.vstack([at_nodes, elements.gaps], format="csr")[rows.ravel()]
+        # The theory works in the principal axes, and measures rotations from the chord of the shear centres.
+        principal, chord = np.tile(np.eye(12), (len(cells), 1, 1)), np.zeros((len(cells), 12, 12))
+        if elements.to_principal is not None:
+            principal[:, :6, :6] = principal[:, 6:, 6:] = elements.to_principal[cells]
+        for plane in elements.planes:
+            across = np.array([1, 7]) + plane
+            chord[:, across, across] = 1
+            chord[:, [[5 - plane], [11 - plane]], across] = (
+                TURN_SIGNS[plane] * np.array([-1, 1]) / self.lengths[:, None, None]
+            )
+        self.to_chord = chord @ principal
+        self.to_theory = principal - self.to_chord
+
+    def at(self, u: Array, before: Turns | None) -> Turned:
+        return Turned(self, (self.to_unknowns @ u).reshape(-1, 2, 9), before)
+
+
+class Turned:
+    """The beams in one state. `local` is what is left of their movement in their frames, for the theory."""
+
+    def __init__(self, beams: TurningBeams, unknowns: Array, before: Turns | None) -> None:
+        self.cells = beams.cells
+        self._beams, self._unknowns, self._angles = beams, unknowns, unknowns[..., _HINGE]
+        # A ball turns about the member's own axes: the reverse of a turn about fixed ones.
+        self.turns = Turns.after(before, np.stack([unknowns[..., _TURN], -self._angles]))
+        self._nodes, balls = self.turns.matrices[0], self.turns.matrices[1].swapaxes(2, 3)
+        self._arms = _times(self._nodes, beams.arms)
+        self._moved = unknowns[..., _MOVE] + self._arms - beams.arms
+        ends, self._hinge_axes = self._nodes, self._nodes
+        if beams.has_hinges:
+            is_ball = beams.is_ball[..., None, None]
+            ends = self._nodes @ np.where(is_ball, balls, Turns.after(None, self._angles).matrices)
+            self._hinge_axes = self._nodes @ np.where(is_ball, balls, _spin_per_angle(self._angles))
+        first = beams.lengths[:, None, None] * np.array([[0, 0, 0], [1, 0, 0]])
+        self.frames = Frames(beam_frame, first, self._moved, ends)
+        self._in_frames = self.frames.deformation.reshape(-1, 12)
+        self.local = _times(beams.to_theory, self._in_frames)
+
+    @cached_property
+    def _gradient(self) -> Array:
+        """(beam, 12, 18): how the ends move and turn with their unknowns."""
+        gradient = np.zeros((len(self._arms), 2, 6, 2, 9))
+        for end in (0, 1):
+            of_end = gradient[:, end, :, end]
+            of_end[:, :, :6] = np.eye(6)
+            of_end[:, _MOVE, _TURN] = -spin(self._arms[:, end])
+            of_end[:, _TURN, _HINGE] = self._hinge_axes[:, end]
+        return gradient.reshape(-1, 12, 18)
+
+    def rate(self, change: Array) -> Array:
+        """The linear change of `local` with one of the unknowns."""
+        of_ends = _times(self._gradient, (self._beams.to_unknowns @ change).reshape(-1, 18))
+        return _times(self._beams.to_theory, _times(self.frames.gradient, of_ends))
+
+    def _on_ends(self, local: Array, weights: Array) -> Array:
+        return self.frames.forces(_times(self._beams.to_theory.swapaxes(1, 2), local)) - weights
+
+    def forces(self, local: Array, weights: Array) -> Array:
+        """The internal force from the theory's end forces, less some that keep their direction. Both are (beam, 12)."""
+        on_unknowns = _times(self._gradient.swapaxes(1, 2), self._on_ends(local, weights))
+        return self._beams.to_unknowns.T @ on_unknowns.ravel()
+
+    def tangent(self, local: Array, weights: Array, matrices: Array, is_symmetric: bool) -> Sparse:
+        to_theory, to_unknowns, gradient = self._beams.to_theory, self._beams.to_unknowns, self._gradient
+        back = to_theory.swapaxes(1, 2)
+        of_ends = self.frames.tangent(_times(back, local), back @ matrices @ to_theory, is_symmetric=False)
+        whole = gradient.swapaxes(1, 2) @ of_ends @ gradient
+        of_joints = self._of_joints(self._on_ends(local, weights).reshape(-1, 2, 6))
+        whole[:, :9, :9] += of_joints[:, 0]
+        whole[:, 9:, 9:] += of_joints[:, 1]
+        whole = (whole + whole.swapaxes(1, 2)) / 2 if is_symmetric else whole
+        return (to_unknowns.T @ (block_diagonal(whole) @ to_unknowns)).tocsr()
+
+    def _of_joints(self, on_ends: Array) -> Array:
+        """(beam, end, 9, 9): the stiffness of arms and hinges' axes that turn under steady end forces."""
+        matrices, moments = np.zeros((len(on_ends), 2, 9, 9)), on_ends[..., _TURN]
+        matrices[..., _TURN, _TURN] = spin(on_ends[..., _MOVE]) @ spin(self._arms)
+        if self._beams.has_hinges:
+            matrices[..., _HINGE, _TURN] = self._hinge_axes.swapaxes(2, 3) @ spin(moments)
+            nudged = _spin_per_angle(self._angles[..., None, :] + 1j * STEP * np.eye(3)).imag / STEP
+            of_hinges = np.einsum("bekji,belj,bel->beik", nudged, self._nodes, moments)
+            of_balls = spin(_times(self._hinge_axes.swapaxes(2, 3), moments))
+            matrices[..., _HINGE, _HINGE] = np.where(self._beams.is_ball[..., None, None], of_balls, of_hinges)
+        return matrices
+
+    def whole_movements(self, movements: Array, beams: Array, along: Array) -> Array:
+        """From the theory's movements in the frames to those of the meshed curves, in the members' first axes.
+
+        Both are (station, piece, 6). Each piece lies in one of `beams`, with its stations `along` that.
+        """
+        elements, shares = self._beams.elements, along[..., None]
+
+        def between(ends: Array) -> Array:
+            return (1 - shares) * ends[beams, 0] + shares * ends[beams, 1]
+
+        movements = movements + between(_times(self._beams.to_chord, self._in_frames).reshape(-1, 2, 6))
+        if elements.to_principal is not None:
+            movements = _times(np.linalg.inv(elements.to_principal[self.cells[beams]]), movements)
+        turned, arms = self.frames.turned[beams], self._beams.arms[beams, 0]
+        sections = turned @ Turns.after(None, movements[..., _TURN]).matrices
+        from_middle = (shares - 0.5) * self._beams.lengths[beams, None] * np.eye(3)[0]
+        moved = _times(turned, from_middle + movements[..., _MOVE]) - from_middle + self._moved[beams].mean(axis=1)
+        angles = Turns(between(self._unknowns[..., _TURN] + self._angles), sections).vectors()
+        return np.concatenate([moved - _times(sections, arms) + arms, angles], axis=2)

@@ -71,6 +71,7 @@ def warped(shape):
         ("axisymmetric", grid("triangle", [1, 1]), RUBBER),
         ("axisymmetric", grid("quad", [1, 1]), {"E": 1000, "nu": 0.3}),
         ("solid", grid("hexahedron", [1, 1, 1]), RUBBER),
+        ("solid", grid("hexahedron", [1, 1, 1]), STEEL),
         ("structure", warped("quad"), STEEL),
         ("structure", warped("triangle"), {"E": 1000, "nu": 0.3}),
         ("frame3d", members([[0, 0, 0], [1, 2, 0], [1, 2, 3]], [(0, 1), (1, 2)]), STEEL),
@@ -140,6 +141,40 @@ def test_hookes_law_squeezed_too_far_stops_with_the_place(tmp_path):
     supports = [*CLAMP, {"where": "x == 1", "ux": -0.5, "uy": 0}]
     with pytest.raises(NoSolution, match=r"factor 0\.79\d*: the material is squeezed to 0.6 of its length at"):
         nonlinear(tmp_path, grid("quad", [1, 1]), **body(nu=0), supports=[*supports, {"where": "y >= 0", "fix": "uy"}])
+
+
+@pytest.mark.parametrize("stretch", [2, 0.5])
+@pytest.mark.parametrize("model", ["plane_stress", "axisymmetric", "solid"])
+def test_a_yielding_bar_follows_its_true_stress_and_keeps_its_volume(tmp_path, model, stretch):
+    """Kirchhoff's stress is σy + H εp, where ln λ = εp + τ / E."""
+    strain = np.log(stretch)
+    stress = np.sign(strain) * (20 + 130 * abs(strain)) / (1 + 130 / 1000)
+    volume = np.exp(0.4 * stress / 1000)
+    supports = [{"where": f"{a} == 0", "fix": f"u{a}"} for a in "xyz"[: 2 + (model == "solid")]]
+    case = body(model) | {"materials": {"m": STEEL}, "supports": [*supports, {"where": "y == 1", "uy": stretch - 1}]}
+    if model != "solid":  # or it would neck, or bulge
+        case["ties"] = [{"where": "x == 1", "dofs": ["ux"]}]
+    else:
+        case["ties"] = [{"where": f"{a} == 1", "dofs": [f"u{a}"]} for a in "xz"]
+    mesh = grid("hexahedron" if model == "solid" else "quad", 1)
+    found = nonlinear(tmp_path, mesh, **case, mesh={"order": 1})["extremes"]
+    assert found["syy"]["max"] == pytest.approx(stress / volume, rel=1e-6)
+    assert found["ezz"]["max"] == pytest.approx((volume / stretch - 1) / 2, rel=1e-6)
+
+
+def test_a_yielding_block_is_sheared_until_its_law_ends(tmp_path):
+    case = body("plane_strain", law="plastic", **{"yield": 1}) | {"mesh": {"order": 1}, "probes": {"p": [0.5, 0.5]}}
+    with pytest.raises(NoSolution, match=r"sheared so far at \(.*would lose over 2%"):
+        nonlinear(
+            tmp_path,
+            grid("quad", 1),
+            LARGE | {"steps": 30},
+            **case,
+            supports=[{"where": "x >= 0", "ux": "3 * y", "uy": 0}],
+        )
+    found = pipeline.Results(tmp_path / "out").summary["nonlinear"]
+    assert 3 * found["load_factor"] == pytest.approx(1, abs=0.1)
+    assert found["probes"]["p"]["sxy"] == pytest.approx(1 / np.sqrt(3), rel=0.035)
 
 
 def test_a_rod_winds_into_a_helix_under_a_slanted_moment(tmp_path):

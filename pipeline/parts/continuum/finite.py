@@ -3,6 +3,7 @@
     internal force = ∫ δE : S        tangent = ∫ δE : (∂S/∂E) : ΔE + ∫ ∇v S ∇uᵀ
 
 Rubber's change of volume, and that of plastic quadrilaterals, is projected on low polynomials, so that it cannot lock.
+A plastic law works on the logarithmic strain.
 """
 
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from pipeline.fem.element import complete_basis, monomials
 from pipeline.fem.forms import Term, operator_form
 from pipeline.fem.mapping import Points
 from pipeline.materials.laws import Answer
+from pipeline.materials.logarithmic import Logarithmic
 from pipeline.materials.rubber import Rubber, derivative
 from pipeline.materials.voigt import tensor_of, vector_of
 from pipeline.parts.continuum.elasticity import Elasticity
@@ -29,8 +31,9 @@ from pipeline.parts.loading import LoadPath
 from pipeline.parts.state import Failure, State, Trial, material_failure
 from pipeline.runtime.threads import spread
 from pipeline.solution.fields import Fields
+from pipeline.solution.quantities import STRESSES
 
-_MOST_PLASTIC_STRAIN = 0.1  # a law of small strains is used on Green's, which serves large rotations only
+_MOST_LOST = 0.02  # of a plastic law's stress, where the strain's axes have turned far from the stress's
 _LEAST_STRETCH = 0.6  # below it, St Venant and Kirchhoff's law softens
 
 
@@ -38,8 +41,13 @@ class _Deformed(NamedTuple):
     points: AtPoints  # with Cauchy's stress
     forces: Array  # (cell, node, axis)
     tangent: Callable[[], Array]
-    thickness: Array  # (cell, point): F zz
+    lost: Array  # (cell, point): that share
     volume: Array  # J
+
+
+def _von_mises(stress: Array) -> Array:
+    deviator = stress - np.einsum("...ii", stress)[..., None, None] * np.eye(3) / 3
+    return np.sqrt(1.5 * np.sum(deviator**2, axis=(-1, -2)))
 
 
 class FiniteResponse(InelasticResponse):
@@ -49,6 +57,7 @@ class FiniteResponse(InelasticResponse):
         self.is_linear, self.is_symmetric = False, not self._pressures
         self._points = [group.batch.at(self._cells.rule(group.batch)) for group in self._groups]
         self._at_rest: list[Array | float] = [0.0] * len(self._groups)
+        self._logarithms_at_rest, self._active = self._at_rest, list(elasticity.strain.active)
         if any(load.pore_pressure for load in self._cells.case.loads):
             raise InputError("`pore_pressure` is not supported with geometry = true. Remove one of the two.")
 
@@ -58,9 +67,13 @@ class FiniteResponse(InelasticResponse):
             raise material.error(f'law = "{material.law}" is not supported with geometry = true. Remove that.')
         return Rubber.of(material) if material.law in RUBBERS else super()._law(zone)
 
+    def _is_plastic(self, group: Group) -> bool:
+        return group.law is not None and not isinstance(group.law, Rubber)
+
     def rest_at(self, u: Array) -> bool:
         nodal = self._cells.by_node(u[None])[0]
         self._at_rest = [self._kinematics(points, nodal)[1] for points in self._points]
+        self._logarithms_at_rest = [Logarithmic(at, self._active).strain for at in self._at_rest]  # type: ignore[arg-type]
         return True
 
     def _kinematics(self, points: Points, nodal: Array) -> tuple[Array, Array, Array]:
@@ -88,43 +101,58 @@ class FiniteResponse(InelasticResponse):
 
     def _deformed(self, index: int, nodal: Array, state: State) -> _Deformed:
         group, points, normal = self._groups[index], self._points[index], self._elasticity.strain.normal
-        deformation, strain, operator = self._kinematics(points, nodal)
-        strain, history = strain - self._at_rest[index], state.history[index].answer.history if state.history else None
-        bulk_rows = None
+        deformation, green, of_green = self._kinematics(points, nodal)
+        history = state.history[index].answer.history if state.history else None
+        strain, operator, logarithm, bulk_rows = green - self._at_rest[index], of_green, None, None
+        if self._is_plastic(group):
+            logarithm = Logarithmic(green, self._active)
+            strain = logarithm.strain - self._logarithms_at_rest[index]
+            operator = np.einsum("cqst,nktqc->nksqc", logarithm.slope, of_green, optimize=True)
         if isinstance(group.law, Rubber):
             reached, bulk_rows = self._of_rubber(group, points, strain, operator, deformation, state.factor, history)
-        elif self._elasticity.is_selective(group.batch):
-            change = (self._projector(points, group.volumes) - np.eye(strain.shape[1])) / 3
-            operator = operator + np.einsum("s,cpq,t,nktqc->nkspc", normal, change, normal, operator, optimize=True)
-            reached = self._at_strain(
-                group, strain + (change @ (strain @ normal)[..., None]) * normal, state.factor, history
-            )
         else:
+            if self._elasticity.is_selective(group.batch):
+                change = (self._projector(points, group.volumes) - np.eye(strain.shape[1])) / 3
+                operator = operator + np.einsum("s,cpq,t,nktqc->nkspc", normal, change, normal, operator, optimize=True)
+                strain = strain + (change @ (strain @ normal)[..., None]) * normal
             reached = self._at_strain(group, strain, state.factor, history)
-        if self._elasticity.stress_free and not isinstance(group.law, Rubber):
-            deformation[..., 2, 2] = np.sqrt(1 + 2 * self._across(group, reached, state.factor))
-        whole = np.zeros((*strain.shape[:2], 6))
-        whole[..., self._elasticity.strain.active] = stress = reached.answer.stress
-        second, volume = tensor_of(whole), np.linalg.det(deformation)
-        cauchy = vector_of(deformation @ second @ deformation.swapaxes(2, 3), 6) / volume[..., None]
+            if self._elasticity.stress_free:
+                across = self._across(group, reached, state.factor)
+                deformation[..., 2, 2] = np.exp(across) if logarithm else np.sqrt(1 + 2 * across)
+        stress = reached.answer.stress
+        second = self._tensor(np.einsum("cqs,cqst->cqt", stress, logarithm.slope) if logarithm else stress)
+        kirchhoff, volume = deformation @ second @ deformation.swapaxes(2, 3), np.linalg.det(deformation)
 
         def tangent() -> Array:
-            blocks = operator_form(operator, reached.answer.tangent, group.volumes) + self._geometric(
-                points, second, group.volumes
-            )
-            return (
-                blocks
-                if bulk_rows is None
-                else blocks + operator_form(bulk_rows, np.array([[group.law.bulk]]), group.volumes)
-            )
+            blocks = operator_form(operator, reached.answer.tangent, group.volumes)
+            blocks = blocks + self._geometric(points, second, group.volumes)
+            if logarithm:
+                blocks += operator_form(of_green, logarithm.curvature(stress), group.volumes)
+            if bulk_rows is not None:
+                blocks += operator_form(bulk_rows, np.array([[group.law.bulk]]), group.volumes)
+            return blocks
 
+        lost = np.zeros(volume.shape)
+        if logarithm:
+            of_law, material = _von_mises(self._tensor(stress)), self._elasticity.materials[group.batch.zone].material
+            lost = (of_law - _von_mises(kirchhoff)) / of_law.clip(material.yield_stress or 0)
+        cauchy = vector_of(kirchhoff, 6)[..., self._active] / volume[..., None]
         return _Deformed(
-            reached._replace(answer=reached.answer._replace(stress=cauchy[..., self._elasticity.strain.active])),
+            reached._replace(
+                strain=green - self._at_rest[index] if logarithm else reached.strain,
+                answer=reached.answer._replace(stress=cauchy),
+                thickness=deformation[..., 2, 2],
+            ),
             np.einsum("nisqc,cqs,qc->cni", operator, stress, group.volumes, optimize=True),
             tangent,
-            deformation[..., 2, 2],
+            lost,
             volume,
         )
+
+    def _tensor(self, stress: Array) -> Array:
+        whole = np.zeros((*stress.shape[:2], 6))
+        whole[..., self._active] = stress
+        return tensor_of(whole)
 
     def _of_rubber(
         self,
@@ -152,7 +180,7 @@ class FiniteResponse(InelasticResponse):
         return AtPoints(strain, Answer(law.stress(strain, tension), tangent, tension), none, none), rows
 
     def _across(self, group: Group, reached: AtPoints, factor: float) -> Array:
-        """E zz of a sheet."""
+        """The strain zz of a sheet, in the law's measure."""
         compliance = self._elasticity.materials[group.batch.zone].compliance[2, [0, 1, 3]]
         thermal = (factor * group.thermal[0] + group.thermal[1] + 0 * reached.strain)[..., 0]
         plastic = reached.answer.history[0][..., 2] if reached.answer.history else 0.0
@@ -177,7 +205,7 @@ class FiniteResponse(InelasticResponse):
 
         deformed, thickness = list(spread(work, range(len(self._groups)))), np.ones(len(cells.cell_zones))
         for group, one in zip(self._groups, deformed, strict=True):
-            thickness[group.batch.cells] = one.thickness.mean(axis=1)
+            thickness[group.batch.cells] = np.mean(one.points.thickness, axis=1)
         (varied, held), following = self._pressures.at(state, thickness)
         terms = [Term(group.batch.dofs, one.tangent) for group, one in zip(self._groups, deformed, strict=True)]
         return Trial(
@@ -195,9 +223,9 @@ class FiniteResponse(InelasticResponse):
             return Failure(f"a cell is turned inside out at {coordinates(inverted.place)}", True)
         if used := self._peak([one.points.used for one in deformed], 1 + 1e-9):
             return material_failure(used.place)
-        if flowed := self._peak([one.points.plastic for one in deformed], _MOST_PLASTIC_STRAIN):
-            words = f"the plastic strain passes {_MOST_PLASTIC_STRAIN:g} at {coordinates(flowed.place)}"
-            return Failure(f"{words}, the limit of that law with geometry = true", True)
+        if sheared := self._peak([one.lost for one in deformed], _MOST_LOST):
+            words = f"the material is sheared so far at {coordinates(sheared.place)}"
+            return Failure(f'{words} that law = "plastic" would lose over {_MOST_LOST:.0%} of its stress', True)
         normal = self._elasticity.strain.normal
         shortened = [
             (-one.points.strain * normal).max(axis=2) * (g.law is None)
@@ -208,9 +236,14 @@ class FiniteResponse(InelasticResponse):
             return Failure(f'{words}, the limit of law = "elastic"; a rubber can go on', True)
         return None
 
-    def _thinning(self, fields: Fields) -> Array:
-        """Rubber keeps its volume but for the mean stress."""
-        bulk = np.array([one.material.bulk or np.inf for one in self._elasticity.materials])[self._output.view.zones]
-        area = (1 + 2 * fields["exx"]) * (1 + 2 * fields["eyy"]) - 4 * fields["exy"] ** 2
-        of_rubber = ((1 + (fields["sxx"] + fields["syy"]) / (3 * bulk)) ** 2 / area - 1) / 2
-        return np.where(np.isfinite(bulk), of_rubber, super()._thinning(fields))
+    def _thinning(self, state: State, fields: Fields) -> Array:
+        return self._output.on_view(self._between([(at.thickness**2 - 1).T[None] / 2 for at in state.history]))[0]
+
+    def _compaction(self, fields: Fields, zones: Array) -> Array:
+        """The law bounds Kirchhoff's stress J σ, whose mean is K ln J."""
+        from scipy.special import lambertw
+
+        compliances = self._output.view.compliances
+        assert compliances is not None
+        pressure = -sum(fields[name] for name in STRESSES[:3]) / 3
+        return np.exp(lambertw(np.clip(pressure * compliances[:, :3, :3].sum(axis=(1, 2))[zones], 0, None)).real)

@@ -46,6 +46,7 @@ class AtPoints(NamedTuple):
     answer: Answer
     plastic: Array
     used: Array  # 1 where the material gives way
+    thickness: Array | float = 1.0  # F zz, at finite strain
 
 
 @dataclass
@@ -189,7 +190,7 @@ class InelasticResponse(Response):
         fields = self.admissible(fields, output.view.zones)
         fields |= {name: fields[name] / 2 for name in STRAINS[3:] if name in fields}
         if self._cells.case.model == "plane_stress":
-            fields["ezz"] = self._thinning(fields)
+            fields["ezz"] = self._thinning(state, fields)
         return fields
 
     def admissible(self, fields: Fields, zones: Array) -> Fields:
@@ -202,13 +203,18 @@ class InelasticResponse(Response):
             zones
         ].T
         equivalent = np.sqrt(von_mises_product(fields, fields))
-        share = np.divide(first + slope * plastic, equivalent, out=np.ones_like(plastic), where=equivalent > first)
+        limit = (first + slope * plastic) * self._compaction(fields, zones)
+        share = np.divide(limit, equivalent, out=np.ones_like(plastic), where=equivalent > first)
         share = share.clip(max=1)
         # The mean stress takes no part in yielding, but in plane stress szz must stay zero.
         mean = 0.0 if self._elasticity.stress_free else sum(fields[name] for name in STRESSES[:3]) / 3
         returned = {name: mean + share * (fields[name] - mean) for name in STRESSES[:3]}
         returned |= {name: share * fields[name] for name in STRESSES[3:] if name in fields}
         return fields | returned | {"plastic_strain": plastic}
+
+    def _compaction(self, fields: Fields, zones: Array) -> Array | float:
+        """By how much a loss of volume raises the yield stress."""
+        return 1.0
 
     def _within_law(self, stress: Array, plastic: Array) -> Array:
         """Along a bar: each cell's polynomial is flattened about its mean until the law can bear it."""
@@ -226,7 +232,7 @@ class InelasticResponse(Response):
                 stress[:, cells] = mean + share * (along - mean)
         return stress.ravel()
 
-    def _thinning(self, fields: Fields) -> Array:
+    def _thinning(self, state: State, fields: Fields) -> Array:
         """Plastic flow keeps the volume, so the change of volume is the elastic and thermal one."""
         view = self._output.view
         assert view.compliances is not None and view.expansions is not None

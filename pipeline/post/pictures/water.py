@@ -67,6 +67,9 @@ class WaterScene(BodyScene):
             yield from self._body.of_envelope(label, extremes, of_body)
         if self.notable(["p"], extremes):
             yield Drawing("p", f"{title_of('p')}: {label}", lambda: self._pressure(label, ends()[1], extremes))
+            if (least := extremes["p"].min) and least.value < 0:
+                below = f"{label}, the least"
+                yield Drawing("p_min", f"{title_of('p')}: {below}", lambda: self._pressure(below, ends()[0], extremes))
 
     def _pressure(self, label: str, fields: Fields, extremes: dict[str, Range]) -> Figure:
         return self.field(label, {"p": np.nan_to_num(fields["p"])}, "p", extremes)

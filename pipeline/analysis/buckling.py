@@ -17,7 +17,7 @@ from pipeline.errors import NoSolution
 from pipeline.fem.assembly import summed
 from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
-from pipeline.linalg.eigen import upright
+from pipeline.linalg.eigen import quadratic, upright
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.elements import warn_of_wagner
 from pipeline.parts.members.frame import Frame
@@ -116,7 +116,7 @@ def _buckled(system: System, geometric: Sparse, count: int, u: Array, loading: L
     shapes = np.zeros((count_real, model.size))
     shapes[:, solver.kept] = vectors[:count_real]
     shapes = system.constraints.expand(shapes)
-    factors = -system.modal_stiffness(shapes) / np.einsum("mn,nm->m", shapes, geometric @ shapes.T)
+    factors = -system.modal_stiffness(shapes) / quadratic(shapes, geometric, shapes)
     order = np.argsort(factors, kind="stable")
     return Buckled(factors[order], shapes[order], u, loading)
 

@@ -19,6 +19,7 @@ from pipeline.analysis.probes import Probes
 from pipeline.analysis.settling import second_order_counts
 from pipeline.arrays import Array
 from pipeline.errors import NoSolution, PipelineError, coordinates
+from pipeline.linalg.eigen import quadratic
 from pipeline.mesh.lines import equal_parts
 from pipeline.model.division import divided_frame, first_counts, for_nonlinear, frame_of, is_left_to_us, parts_on_beds
 from pipeline.model.model import Model
@@ -195,7 +196,7 @@ def _longest_under_preload(job: Job, preloaded: Job, wanted: int | None) -> Arra
     (frame,), options, prestress = job.model.each(Frame), job.model.case.analysis.modal, preloaded.model.prestress
     assert options and prestress is not None
     modes = natural_modes(preloaded, wanted, DEFAULT_MODES["modal"], options.mass, options)
-    lost, left = -np.einsum("mn,nm->m", modes.shapes, prestress @ modes.shapes.T), modes.pulsations**2
+    lost, left = -quadratic(modes.shapes, prestress, modes.shapes), modes.pulsations**2
     magnified = np.max(lost[left > 0] / left[left > 0], initial=1.0)
     forces = job.model.view.split(preloaded.shared["preload"])[0]
     return fineness.longest_in_buckling(frame, forces, 1.0) / magnified**0.25

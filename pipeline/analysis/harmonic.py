@@ -55,6 +55,7 @@ def analyse(job: Job) -> HarmonicResult:
         force = ground.amplitude * ground_push(model, job.system.mass(options.mass), ground.direction, ground)
     if not force.any() and not imposed.any():
         raise options.error("nothing drives it. Add [[loads]], a support that moves, or `ground`.")
+    job.system.require_no_load_on_idle(force[None])
     is_modal = options.damping and options.damping.in_every_mode
     response = (ModalResponse if is_modal else DirectResponse)(job, options, force, imposed)
     straining = job.system.stiffness.tocsr()
@@ -64,7 +65,7 @@ def analyse(job: Job) -> HarmonicResult:
             straining = sparse.diags_array(1.0 * ~wetted.is_pressure) @ straining
     envelope, kept, pace = Extents(), _Strongest(len(frequencies)), Pace()
     at_probes, reactions, resonant = [], list[Array](), []
-    for index in np.argsort(frequencies, kind="stable").tolist():
+    for index in (rising := np.argsort(frequencies, kind="stable")).tolist():
         pace.report(f"frequency {frequencies[index]:.4g} Hz", len(reactions) / len(frequencies))
         try:
             u, residual = response.at(2 * np.pi * frequencies[index])
@@ -74,9 +75,6 @@ def analyse(job: Job) -> HarmonicResult:
             ) from None
         # Every result is linear, and the loads are in phase with the real part.
         parts, residuals = np.array([u.real, u.imag]), np.array([residual.real, residual.imag])
-        job.system.require_idle_unloaded(
-            -force[None] * np.isin(np.arange(model.size), model.supports.idle), force[None]
-        )
         fields = model.fields(parts, [loading, Loading()])
         amplitudes = _amplitudes(model.view, fields, model.view.zones)
         envelope.add(frequencies[[index]], {name: values[None] for name, values in amplitudes.items()})
@@ -95,7 +93,7 @@ def analyse(job: Job) -> HarmonicResult:
         wetted.water.warn_of_reflections(model.view.split(envelope.values["max"])[-1]["p"], options)
     estimate = _keep(job, kept.chosen(), frequencies, loading)
     job.keep(StoredState("harmonic_envelope", "peak", is_envelope=True), envelope.values["max"], estimate)
-    places = np.argsort(np.argsort(frequencies, kind="stable"))  # back to the user's order
+    places = np.argsort(rising)  # back to the user's order
     totals = np.array(reactions)[places]
     by_name = dict(zip(model.unknowns.resultants, np.moveaxis(totals, 3, 0), strict=True))
     probed = {name: np.array([one[name] for one in at_probes])[places] for name in at_probes[0]}

@@ -17,7 +17,7 @@ from pipeline.case.table import Table
 from pipeline.errors import InputError, NoSolution
 from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
-from pipeline.linalg.eigen import upright
+from pipeline.linalg.eigen import quadratic, upright
 from pipeline.linalg.solver import Solver
 from pipeline.model.model import Model
 from pipeline.parts.loading import Loading
@@ -186,7 +186,7 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
             shapes = shapes[: real - len(rigid)]
         shapes = system.constraints.expand(shapes)
         shapes -= (shapes @ (mass @ rigid.T)) @ rigid
-        shapes /= np.sqrt(np.einsum("mn,nm->m", shapes, mass @ shapes.T))[:, None]
+        shapes /= np.sqrt(quadratic(shapes, mass, shapes))[:, None]
     job.note_solver(solver)
     squares = system.modal_stiffness(shapes)
     order = np.argsort(squares, kind="stable")

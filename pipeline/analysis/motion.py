@@ -20,11 +20,6 @@ class Instant(NamedTuple):
     force: Array
 
 
-def quadratic(left: Array, matrix: Sparse, right: Array) -> Array:
-    """Of each pair of rows."""
-    return np.einsum("mn,nm->m", left, matrix @ right.T)
-
-
 @dataclass
 class Motion:
     system: System

@@ -195,10 +195,9 @@ class Path:
             warn(
                 f"at the load factor {self._strut[0]:.4g} or before, {self._strut[1]}. The analysis keeps it straight."
             )
-        reactions = model.reactions.totals(-last.unbalanced[None], last.state.u[None])[0]
         result = NonlinearResult(
             probes=job.probes.named(self._probes[-1]),
-            reactions=model.reactions.named(reactions),
+            reactions=model.reactions.named(self._reactions[-1]),
             extremes=extremes(model.view, self._fields, model.space),
             error=accuracy_of(self._estimate),
             load_factor=0.0 if self._is_holding else last.state.factor,

@@ -171,8 +171,7 @@ class _Run:
         def at_probes(sampled: Fields, zones: Array) -> Fields:
             return job.model.view.with_derived(response.admissible(sampled, zones), zones)
 
-        idle = np.isin(np.arange(job.model.size), job.model.supports.idle)
-        job.system.require_idle_unloaded(np.array(residual) * idle, np.array(residual))
+        job.system.require_no_load_on_idle(np.array(residual))
         tables = {"probe": job.probes.read(stacked, at_probes), "contact": _stacked(contacts)}
         tables["reaction"] = self._log.reactions(np.array(residual), np.array(u))
         self._log.add(np.array(times), stacked, tables, _stacked(energy))

@@ -52,8 +52,7 @@ class Recorder:
         fields = model.fields(u, [excitation.loading(time) for time in times])
         external = np.array([excitation.external(time) for time in times])
         residual = excitation.resisted_where_held(u, v, a) - external
-        if len(model.supports.idle):
-            job.system.require_idle_unloaded(-external * np.isin(np.arange(model.size), model.supports.idle), external)
+        job.system.require_no_load_on_idle(external)
         probes = job.probes.read(fields)
         if steps[0] == 0 and model.is_first_order:
             # A sudden boundary value is a jump, which the shape functions would overshoot.

@@ -14,6 +14,7 @@ from pipeline.analysis.mechanism import Mechanism, free_movements, mechanism, mo
 from pipeline.arrays import Array, Sparse
 from pipeline.errors import InputError, NoSolution, coordinates
 from pipeline.linalg.direct import Singular, submatrix
+from pipeline.linalg.eigen import quadratic
 from pipeline.linalg.factoriser import Factoriser
 from pipeline.linalg.nullspace import softest_mode
 from pipeline.linalg.ordering import in_blocks
@@ -112,7 +113,7 @@ class System:
 
     def modal_stiffness(self, shapes: Array) -> Array:
         """φᵀ K φ of each shape, for Rayleigh's quotient, with as little rounding as the model allows."""
-        assembled = np.einsum("mn,nm->m", shapes, self.stiffness @ shapes.T)
+        assembled = quadratic(shapes, self.stiffness, shapes)
         if not len(shapes) or (force := self.model.internal_force(shapes)) is None:
             return assembled
         exact = np.einsum("mn,mn->m", shapes, force)
@@ -245,6 +246,11 @@ class System:
         """Loads that the supports take directly leave displacements that are only rounding."""
         free = np.abs(self.constraints.restrict(external)).max()
         return bool(not np.isfinite(change).all() or not external.any() or free > 1e-12 * np.abs(external).max())
+
+    def require_no_load_on_idle(self, loads: Array) -> None:
+        """Of forces as (state, unknown)."""
+        if len(idle := self.model.supports.idle):
+            self.require_idle_unloaded(loads * np.isin(np.arange(self.model.size), idle), loads)
 
     def require_idle_unloaded(self, residual: Array, loads: Array) -> None:
         """A pinned joint may turn freely only as long as nothing turns it."""

@@ -16,12 +16,11 @@ from scipy import sparse
 from pipeline.analysis.ground import ground_push
 from pipeline.analysis.job import Job
 from pipeline.analysis.mechanism import free_movements, mechanism
-from pipeline.analysis.motion import quadratic
 from pipeline.analysis.system import System
 from pipeline.arrays import Array, Sparse
 from pipeline.case.analyses import Modal
 from pipeline.linalg import eigen
-from pipeline.linalg.eigen import upright
+from pipeline.linalg.eigen import quadratic, upright
 from pipeline.runtime import limits
 from pipeline.runtime.notices import warn
 
@@ -34,11 +33,13 @@ class _Energies:
         assert wetted
         wet, dry = (sparse.diags_array(1.0 * marked) for marked in (wetted.is_pressure, ~wetted.is_pressure))
         stiffness = system.stiffness.tocsr()
-        self.is_pressure, self.body_mass = wetted.is_pressure, constraints.reduce(dry @ mass).tocsr()
+        self.body_mass = constraints.reduce(dry @ mass).tocsr()
         self.gains = constraints.reduce(wetted.coupling.T + wet @ mass).tocsr()
-        self.straining = constraints.reduce(dry @ stiffness + wet @ mass).tocsr()
+        straining = dry @ stiffness + wet @ mass
+        self.straining = constraints.reduce(straining).tocsr()
         is_strained = constraints.free & (self.straining.diagonal() > 0)
-        self.solver = system.solver_for(dry @ stiffness + wet @ mass, is_strained, method="direct")
+        self.solver = system.solver_for(straining, is_strained, method="direct")
+        system.require_no_hidden_modes(self.solver)
         flows = constraints.free & wetted.is_pressure
         flows[wetted.sealed.argmax(axis=1)] = False  # one node of each sets its level
         self.flow = system.solver_for(stiffness, flows, method="direct").solve

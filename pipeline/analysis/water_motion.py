@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.analysis.equations import Equations
-from pipeline.analysis.motion import Instant, Motion, quadratic
+from pipeline.analysis.motion import Instant, Motion
 from pipeline.arrays import Array, Sparse
 from pipeline.linalg.direct import LU, submatrix
+from pipeline.linalg.eigen import quadratic
 from pipeline.parts.state import State
 
 

@@ -163,3 +163,8 @@ def upright(shapes: Array) -> Array:
     sizes = np.abs(shapes)
     first = np.argmax(sizes > (1 - 1e-6) * sizes.max(axis=1, keepdims=True), axis=1)
     return shapes * np.sign(shapes[np.arange(len(shapes)), first])[:, None]
+
+
+def quadratic(left: Array, matrix: Sparse, right: Array) -> Array:
+    """Of each pair of rows."""
+    return np.einsum("mn,nm->m", left, matrix @ right.T)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ive, jnp_zeros
 
 import pipeline
-from pipeline.errors import InputError
+from pipeline.errors import InputError, NoSolution
 
 WATER = {"law": "acoustic", "density": 1000, "sound_speed": 1440}
 STIFF = {"law": "acoustic", "density": 1000}
@@ -222,3 +222,11 @@ def test_a_wide_pad_also_has_scholtes_wave(tmp_path):
         return (1 + shear**2) ** 2 - 4 * shear * pressure + 0.4 * (1 - shear**2) ** 2 * pressure / water
 
     assert frequencies[2] == approx(brentq(mismatch, 100, 199) / 2, rel=5e-3)
+
+
+def test_hourglass_modes_are_refused_under_water_too(tmp_path):
+    case = shaft() | {"mesh": {"order": 1}, "analysis": {"modal": {"modes": 2}}}
+    case["regions"][0]["integration"] = "reduced"
+    case["supports"] = [{"at": [0, 0], "fix": "all"}, {"at": [0.1, 0], "fix": "uy"}, *TOP]
+    with pytest.raises(NoSolution, match="hourglass"):
+        solve(tmp_path, column(), **case)

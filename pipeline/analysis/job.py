@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from pipeline.analysis.probes import Probes
 from pipeline.analysis.system import System
 from pipeline.linalg.solver import Solver
@@ -39,8 +37,7 @@ class Job:
     def keep(self, state: StoredState, fields: Fields | None, estimate: Estimate | None = None) -> None:
         if fields is not None:
             fields = self.canvas.taken(fields, self.model.view, state.is_envelope)
-        errors = None if estimate is None or estimate.cells is None else estimate.cells.astype(np.float32)
-        self.out.add_state(state, fields, errors)
+        self.out.add_state(state, *self.system.survey.stored_state(fields, estimate))
 
     def note_solver(self, solver: Solver) -> None:
         self.summary.solver = self.summary.solver or SolverSummary(solver.method, solver.iterations, self.system.ranks)

@@ -8,25 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.analysis.job import Job
-from pipeline.analysis.probes import line_samplers
 from pipeline.analysis.settling import Settled, settled
 from pipeline.arrays import Array
 from pipeline.errors import NoSolution
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.frame import Frame
-from pipeline.review.accuracy import estimate_error, true_errors
 from pipeline.review.cuts.report import CutReport
 from pipeline.review.flows import flows_of
 from pipeline.review.overshoot import steady_overshoot
 from pipeline.review.singularities import flag_singular_peaks
 from pipeline.review.storeys import Storeys
 from pipeline.review.struts import Struts
-from pipeline.review.validity import faults
 from pipeline.runtime.notices import Pace, progress, warn
 from pipeline.solution.envelope import envelope_of
 from pipeline.solution.estimate import accuracy_of
-from pipeline.solution.extremes import extremes
 from pipeline.solution.records import Envelope, StaticResult
 from pipeline.solution.stored import Curve, NodalTable, StoredState
 
@@ -38,7 +34,7 @@ def analyse(job: Job) -> tuple[dict[str, StaticResult], Envelope | None]:
         Storeys(model, case.storeys) if case.storeys else None,
     )
     job.applied.update(case.load_cases)
-    job.out.extras["lines"] = line_samplers(model, job.canvas)
+    job.out.extras["lines"] = job.system.survey.lines(job.canvas)
     results, faults, tables, is_loaded = {}, dict[str, str](), {}, False
     for name, cases, is_a_sum in (_superposed if case.superposes else _one_by_one)(job, reviews):
         results[name] = cases.report(name, is_a_sum)
@@ -104,17 +100,14 @@ class _Cases:
         model, system = job.model, job.system
         loadings = [Loading(model.case.parts_of(name)) for name in names]
         self._job, self.names, self._solved, (self._cuts, self._storeys) = job, names, solved, reviews
-        self.is_loaded = bool(solved.external.any() or solved.u.any())
+        self.is_loaded = system.is_loaded(solved)
         job.note_solver(system.solver)
         if model.case.analysis.names == ["static"] and model.case.superposes:
             system.release()
         progress("recovering stresses")
         self.table = _nodal_table(model, names, solved)
-        self._fields = model.fields(solved.u, loadings)
-        self._energies = model.energies(solved, loadings)
+        self._fields, self._energies, self._totals = system.survey.of_states(solved, loadings)
         self._reactions = model.reactions.totals(solved.internal - solved.external, solved.u)
-        if not model.is_first_order:
-            self._totals = np.array([model.load_total(loading) for loading in loadings])
         self._flows = flows_of(model, solved.u, loadings) if model.is_first_order else {}
         self._struts = Struts(model)
         for cut in self._cuts.values():
@@ -133,12 +126,12 @@ class _Cases:
         u, external, internal = (_mix(values, mix) for values in self._solved)
         imbalance = job.system.equilibrium_error(u, external, internal, loading)
         _judge_equilibrium(name, imbalance)
-        estimate = estimate_error(model, u, loading, fields)
+        found = job.system.survey.of_state(u, loading, fields)
         result = StaticResult(
             probes=job.probes.named(job.probes.read(fields)),
             reactions=model.reactions.named(np.tensordot(mix, self._reactions, 1)),
-            extremes=extremes(model.view, fields, model.space),
-            error=accuracy_of(estimate),
+            extremes=found.extremes,
+            error=accuracy_of(found.estimate),
             strain_energy=mix @ self._energies @ mix,
             equilibrium_error=imbalance,
             flows={boundary: mix @ flows for boundary, flows in self._flows.items()} or None,
@@ -146,24 +139,24 @@ class _Cases:
         if not model.is_first_order:
             totals = dict(zip(model.unknowns.resultants, mix @ self._totals, strict=True))
             result.loads = {key: totals[key] for key in model.unknowns.free_resultants}
-        if case.exact and result.error:
-            result.error.l2, result.error.h1 = true_errors(model, u)
+        if found.true_errors and result.error:
+            result.error.l2, result.error.h1 = found.true_errors
         if self._cuts:
             error = result.error.estimate if result.error else None
             result.cuts = {key: cut.forces(name, mix, u, loading, fields, error) for key, cut in self._cuts.items()}
         if self._storeys:
             result.storeys = self._storeys.results(self._of_storeys, lambda values: np.tensordot(mix, values, 1))
         flag_singular_peaks(model, loading, result)
-        for fault in faults(model, u, fields):
+        for fault in found.faults:
             self.faults.setdefault(fault.kind, f'under "{name}" {fault.text}.')
         if (strut := self._struts.weakest(fields)) and strut.factor < 1:
             excess = f"it carries {1 / strut.factor:.3g} times that"
             self.faults.setdefault("strut", f'under "{name}" {strut}, and {excess}.')
-        if overshoot := steady_overshoot(model, result, loading):
+        if overshoot := steady_overshoot(model, result, loading, found.drawn_to):
             self.faults.setdefault("overshoot", f'under "{name}" {overshoot}')
         parts = {part: factor for part, factor in factors.items() if part in case.load_cases}
         state = StoredState("static", name, parts=parts if name in case.combinations else None)
-        job.keep(state, None if is_a_sum else fields, estimate)
+        job.keep(state, None if is_a_sum else fields, found.estimate)
         return result
 
 

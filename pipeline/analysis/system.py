@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.mechanism import Mechanism, free_movements, mechanism, moving_nodes
+from pipeline.analysis.survey import Survey
 from pipeline.arrays import Array, Sparse
 from pipeline.errors import InputError, NoSolution, coordinates
 from pipeline.linalg.direct import Singular, submatrix
@@ -92,14 +93,17 @@ class System:
         )
 
     @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.model)
+
+    @cached_property
     def solver(self) -> Solver:
         return self.solver_for(self.stiffness, reused=self._reuses_stiffness)
 
     def release(self, even_if_needed: bool = False) -> None:
         """Free the memory of the matrix and its solver. They are made again if they are needed."""
-        if (
-            even_if_needed or not self.model.supports.moves
-        ):  # imposed movements need the matrix for their equilibrium check
+        # Imposed movements need the matrix for their equilibrium check.
+        if even_if_needed or not self.model.supports.moves:
             for name in ("stiffness", "solver"):
                 self.__dict__.pop(name, None)
 
@@ -206,9 +210,8 @@ class System:
             if self.solver.is_direct:
                 u, internal = self._refined(u, external, internal)
             elif imposed.any():
-                # The iteration measured its error against the imposed movement's energy, far above the answer's.
                 ratio = np.abs(np.einsum("mn,mn->m", u, internal))[imposed > 0] / imposed[imposed > 0]
-                u += self._correction(external - internal, float(np.clip(np.sqrt(ratio.min()), 1e-4, 0.1)))
+                u += self._correction(external - internal, second_tolerance(ratio.min()))
                 internal = self.internal_force(u)
         except Singular:
             raise NoSolution(
@@ -275,11 +278,17 @@ class System:
                 np.eye(1, model.size, number)[0],
             )
 
+    def is_loaded(self, solved: Equilibrium) -> bool:
+        return bool(solved.external.any() or solved.u.any())
+
+    def reactions(self, residual: Array) -> Array:
+        """What the constraints exert on the unknowns, from K u − f."""
+        return self.model.supports.outer_rows.T @ self.constraints.multipliers(residual[None])[0]
+
     def equilibrium_error(self, u: Array, external: Array, internal: Array, loading: Loading) -> float:
         """The sum of loads and reactions, as forces and moments, over the sum of their sizes."""
         model, ground = self.model, self.model.ground
-        reactions = model.supports.outer_rows.T @ self.constraints.multipliers((internal - external)[None])[0]
-        parts = [external, reactions] + ([] if ground is None else [-(ground @ u)])
+        parts = [external, self.reactions(internal - external)] + ([] if ground is None else [-(ground @ u)])
         if not model.symmetric:
             parts[2:] = [-internal]  # advection carries u out, which no boundary term counts
         total = np.sum(parts, axis=0)
@@ -292,6 +301,11 @@ class System:
     def _rigid_modes(self) -> Array:
         unknowns = self.model.unknowns
         return unknowns.movement(unknowns.free_modes(self.model.mesh.coordinates.mean(axis=1)))
+
+
+def second_tolerance(energy_ratio: float) -> float:
+    """An iteration measures its error against the imposed movement's energy, which is far above the answer's."""
+    return float(np.clip(np.sqrt(energy_ratio), 1e-4, 0.1))
 
 
 def _named(unknowns: Unknowns, number: int) -> str:

@@ -58,7 +58,7 @@ class Recovery:
         self._cells_of = self._corners_of.T.tocsr()
         self._inner = ~rim[self._vertices]
         self._averaged = rim & (not self._reaches_the_rim())
-        self.coverage = 0.0  # the share of nodes that patches reached, once called
+        self.reached = np.zeros(axes.shape[1], dtype=bool)  # by patches, once called
 
     def _reaches_the_rim(self) -> bool:
         is_simplex = all(batch.geometry.shape.is_simplex for batch in self._batches)
@@ -77,9 +77,8 @@ class Recovery:
 
     def __call__(self, evaluate: Evaluate, stiffness_rule: Callable[[Batch], Rule]) -> Array:
         """(component, point)"""
-        nodal, reached = self._by_patches(*self._sample(evaluate))
-        self.coverage = float(reached.mean())
-        if (missing := ~reached | self._averaged).any():
+        nodal, self.reached = self._by_patches(*self._sample(evaluate))
+        if (missing := ~self.reached | self._averaged).any():
             self._average(evaluate, stiffness_rule, nodal, missing)
         return nodal
 

@@ -44,6 +44,28 @@ def own_rows(part: Sparse, numbers: Array, bounds: Array, held: Array) -> Sparse
     return rows_of(world.rank) + sum((rows.tocsr() for rows in world.alltoall(sent) if rows is not None), diagonal)
 
 
+class Exchange:
+    """Between a rank's own `count` rows and the rows with some `numbers`, whoever owns those."""
+
+    def __init__(self, numbers: Array, count: int) -> None:
+        self._rows = PETSc.Vec().createMPI((count, PETSc.DECIDE))
+        self._local = PETSc.Vec().createSeq(len(numbers), comm=PETSc.COMM_SELF)
+        wanted = PETSc.IS().createGeneral(numbers.astype(PETSc.IntType), comm=PETSc.COMM_SELF)
+        self._scatter = PETSc.Scatter().create(self._rows, wanted, self._local, None)
+
+    def summed(self, values: Array) -> Array:
+        """Its own rows of the sum of all ranks' values."""
+        self._local.array[:] = values
+        self._rows.zeroEntries()
+        self._scatter.scatter(self._local, self._rows, PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        return self._rows.array.copy()
+
+    def fetched(self, rows: Array) -> Array:
+        self._rows.array[:] = rows
+        self._scatter.scatter(self._rows, self._local, PETSc.InsertMode.INSERT, PETSc.ScatterMode.FORWARD)
+        return self._local.array.copy()
+
+
 class DistributedSolver:
     """Conjugate gradients with GAMG, or MUMPS. Vectors are this rank's own rows."""
 

@@ -28,13 +28,16 @@ class Locator:
             highs.append(high + margin)
         self._low, self._high = np.hstack(lows), np.hstack(highs)
 
-    def hits(self, point: Array, among: Array | None = None) -> list[Hit]:
-        """The cells that are nearest to the point: several where it lies between them, none if it is far."""
+    def near(self, point: Array) -> Array:
+        """The cells that may hold the point."""
         cells = np.flatnonzero((self._low[0] <= point[0]) & (point[0] <= self._high[0]))
         for low, high, value in zip(self._low[1:], self._high[1:], point[1:], strict=False):
             cells = cells[(low[cells] <= value) & (value <= high[cells])]
-        if among is not None:
-            cells = np.intersect1d(cells, among)
+        return cells
+
+    def hits(self, point: Array, among: Array | None = None) -> list[Hit]:
+        """The cells that are nearest to the point: several where it lies between them, none if it is far."""
+        cells = self.near(point) if among is None else np.intersect1d(self.near(point), among)
         candidates: list[Hit] = []
         for element, nodes, numbers in self._mesh.select(self._mesh.dim, cells):
             offsets = self._mesh.points[nodes] - point

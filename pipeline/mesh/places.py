@@ -19,6 +19,10 @@ ON_A_LINE = 1e-6  # of the model's size: the tolerance of `where`
 AT_A_POINT = 1e-4  # of the model's size: coordinates are often typed to four digits
 
 
+class EmptyPlace(InputError):
+    """A place selects nothing."""
+
+
 class Selection(NamedTuple):
     """Nodes in dimension 0, facets one dimension below the cells, and otherwise cells."""
 
@@ -85,7 +89,9 @@ class Places:
             kinds = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
             condition = f'where = "{place.where.text}"' if place.where else "the place"
             low, high = (coordinates(end(self.mesh.points[:, : self.space], axis=0)) for end in (np.min, np.max))
-            raise place.error(f"{condition} selects no {kinds} for {use}. The model reaches from {low} to {high}.")
+            raise EmptyPlace(
+                f"{place.label}: {condition} selects no {kinds} for {use}. The model reaches from {low} to {high}."
+            )
         return [Selection(dim, np.unique(np.concatenate(items))) for dim, items in by_dim.items()]
 
     def cells(self, place: Place, use: str) -> Array:

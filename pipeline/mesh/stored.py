@@ -73,12 +73,17 @@ def read_mesh(path: Path) -> Mesh:
     groups: Groups = {}
     for name, (_, dim) in source.field_data.items():
         members = [items for items, chosen in zip(places, source.cell_sets[name], strict=True) if len(chosen)]
-        groups[unquote(name.partition("@")[0]), int(dim)] = np.sort(np.concatenate(members))
+        groups[group_name(name), int(dim)] = np.sort(np.concatenate(members))
     curves = None
     if "curve" in source.cell_data:
         curves = np.concatenate(source.cell_data["curve"])[counts[0] : counts[0] + counts[1]].astype(int)
     blocks = [(e, np.vstack(parts) if len(parts) > 1 else parts[0]) for e, parts in tables.items() if e is not POINT]
     return Mesh(source.points, blocks, groups, curves)
+
+
+def group_name(stored: str) -> str:
+    """The user's, from the one in the file."""
+    return unquote(stored.partition("@")[0])
 
 
 def _entities(mesh: Mesh) -> Iterator[tuple[Element, Array, Array, list[int]]]:

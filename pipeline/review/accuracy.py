@@ -21,7 +21,7 @@ from pipeline.parts.shells.shell import Shell
 from pipeline.parts.state import State
 from pipeline.review.shell_accuracy import estimate_on_shell
 from pipeline.runtime.threads import spread
-from pipeline.solution.estimate import Estimate
+from pipeline.solution.estimate import LEAST_COVERAGE, Estimate
 from pipeline.solution.fields import Fields
 
 
@@ -30,7 +30,7 @@ def estimate_error(model: Model, u: Array, loading: Loading, fields: Fields) -> 
     estimates: list[Estimate | None] = []
     for body, its_u, its_fields in model.by_body(u, fields):
         if isinstance(body, Continuum):
-            estimates.append(_estimate(body, its_u, _linear_flux(body, its_u, loading), its_fields))
+            estimates.append(_estimate(body, its_u, linear_flux(body, its_u, loading), its_fields))
         elif isinstance(body, Shell):
             estimates.append(estimate_on_shell(body, its_u, loading, its_fields))
         else:
@@ -48,7 +48,7 @@ def estimate_inelastic(model: Model, response: ModelResponse, state: State, fiel
     return _of_all(model, estimates)
 
 
-def _linear_flux(body: Continuum, u: Array, loading: Loading) -> Evaluate:
+def linear_flux(body: Continuum, u: Array, loading: Loading) -> Evaluate:
     nodal = body.cells.by_node(u[None])
     return lambda points: body.flux(points, nodal, [loading])[0]
 
@@ -66,18 +66,20 @@ def _of_all(model: Model, estimates: list[Estimate | None]) -> Estimate | None:
 
 
 def _estimate(body: Continuum, u: Array, flux: Evaluate, fields: Fields) -> Estimate:
-    """Each cell's distance between recovered and raw stress in the energy norm.
-
-    There is no estimate where the mesh is too coarse for patches, since averages would flatter it.
-    """
+    """There is none where the mesh is too coarse for patches."""
     if body.cells.case.mesh.element or body.cells.order > 5:
         return Estimate(None)
     if body.cells.mesh.dim == 1:  # there the fields are each cell's own
         smooth = list(body.output.recovery(flux, body.cells.rule))
     else:
         smooth = [fields[name] for name in body.flux_names]
-    if body.output.recovery.coverage < 0.75 and not _is_uniform(body, flux):
+    if body.output.recovery.reached.mean() < LEAST_COVERAGE and not _is_uniform(body, flux):
         return Estimate(None)
+    return distances(body, u, flux, smooth)
+
+
+def distances(body: Continuum, u: Array, flux: Evaluate, smooth: list[Array]) -> Estimate:
+    """Each cell's distance between recovered and raw stress in the energy norm."""
 
     def measure(item: tuple[Batch, Array]) -> tuple[Array, float]:
         batch, slots = item

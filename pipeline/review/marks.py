@@ -42,7 +42,7 @@ def support_marks(model: Model) -> list[SupportMark]:
 def load_marks(model: Model, cases: Collection[str]) -> Iterator[LoadMark]:
     """Of the loads in some load cases: one mark of each kind, with few enough points to draw."""
     for part in model.parts:
-        for load in part.domain.case.all_loads:
+        for load in part.loads:
             marks = list(_marks(part, load)) if load.case in cases else []
             for kind in dict.fromkeys(mark.kind for mark in marks):
                 points = np.vstack([mark.points for mark in marks if mark.kind == kind])

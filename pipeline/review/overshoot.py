@@ -24,10 +24,11 @@ class _Reading(NamedTuple):
     time: float
 
 
-def steady_overshoot(model: Model, result: StaticResult, loading: Loading) -> str | None:
+def steady_overshoot(model: Model, result: StaticResult, loading: Loading, drawn_to: list[float]) -> str | None:
+    """`drawn_to` is what `drawn_by_inflow` gives."""
     if not model.each(Scalar):
         return None
-    worst = _worst(list(_readings(model, result)), *_bounds(model, loading))
+    worst = _worst(list(_readings(model, result)), *_bounds(model, loading, drawn_to))
     return worst and f"{worst[1]}. The mesh is too coarse for the field there: refine it."
 
 
@@ -54,7 +55,8 @@ def warn_of_overshoot(
     for step in steps[np.argsort(steps * 0.618034 % 1)]:
         if worst is None:
             return
-        bounds = _bounds(model, loading_at(step * dt))
+        loading = loading_at(step * dt)
+        bounds = _bounds(model, loading, drawn_by_inflow(model, loading))
         low, high = min(low, bounds[0]), max(high, bounds[1])
         worst = _worst(readings, low, high)
     if worst is None:
@@ -72,20 +74,25 @@ def warn_of_overshoot(
     warn(f"at t = {reading.time:g} {fault}. {cure}")
 
 
-def _bounds(model: Model, loading: Loading) -> tuple[float, float]:
+def drawn_by_inflow(model: Model, loading: Loading) -> list[float]:
+    """∞ if heat is put in anywhere, and −∞ if it is taken out."""
+    signs = set()
+    for field in model.each(Scalar):
+        for load, factor in loading.terms(field.loads):
+            for density in field.densities(load, loading.time):
+                for patch in density.patches():
+                    signs.update(np.unique(np.sign(factor * density.at(patch))).tolist())
+    return [sign * np.inf for sign in signs if sign]
+
+
+def _bounds(model: Model, loading: Loading, drawn_to: list[float]) -> tuple[float, float]:
     """By the maximum principle u stays within the values that it is drawn to, unless heat is put in or taken."""
     if not model.definite:
         return -np.inf, np.inf
-    (field,) = model.each(Scalar)
-    values = [model.supports.imposed(loading)[model.supports.constraints.fixed]]
+    values = [np.array(drawn_to), model.supports.imposed(loading)[model.supports.constraints.fixed]]
     values += [convection.ambients(loading) for convection in model.each(Convection)]
     if model.each(Springs) or any(region.reaction for region in model.case.regions):
         values.append(np.zeros(1))
-    for load, factor in loading.terms(model.case.all_loads):
-        for density in field.densities(load, loading.time):
-            for patch in density.patches():
-                inflow = factor * density.at(patch)
-                values.append(np.unique(np.sign(inflow[inflow != 0])) * np.inf)
     known = np.concatenate(values)
     return float(known.min(initial=np.inf)), float(known.max(initial=-np.inf))
 

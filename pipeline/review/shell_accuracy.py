@@ -11,7 +11,7 @@ from pipeline.parts.shells.section import Strained
 from pipeline.parts.shells.shell import Shell
 from pipeline.runtime.notices import warn
 from pipeline.runtime.threads import spread
-from pipeline.solution.estimate import Estimate
+from pipeline.solution.estimate import LEAST_COVERAGE, Estimate
 from pipeline.solution.fields import Fields
 from pipeline.solution.quantities import SHELL_FORCES
 
@@ -49,6 +49,6 @@ def estimate_on_shell(shell: Shell, u: Array, loading: Loading, fields: Fields) 
             "movement that follows means nothing. Apply the moment as a pair of forces, or let a member run along "
             "the shell for a cell or more."
         )
-    if shell.recovery.coverage < 0.75 and gaps.sum() > 1e-16 * energies.sum():
+    if shell.recovery.reached.mean() < LEAST_COVERAGE and gaps.sum() > 1e-16 * energies.sum():
         return Estimate(None)
     return Estimate(np.sqrt(gaps.clip(0)), float(np.sqrt(energies.sum())))

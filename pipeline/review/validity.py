@@ -25,6 +25,7 @@ _LARGE_ROTATION = 0.05  # radians
 class Fault(NamedTuple):
     kind: Literal["strain", "rotation", "stress"]
     text: str
+    size: float  # the worst of a kind has the greatest
 
 
 def faults(model: Model, u: Array, fields: Fields) -> Iterator[Fault]:
@@ -88,9 +89,9 @@ def _too_large(place_of: Callable[[int], Array], strains: Array, rotations: Arra
         )
 
     if strains.max() > _LARGE_STRAIN:
-        yield Fault("strain", text("strain", strains, _LARGE_STRAIN))
+        yield Fault("strain", text("strain", strains, _LARGE_STRAIN), strains.max())
     if rotations.max() > _LARGE_ROTATION:
-        yield Fault("rotation", text("rotation", rotations, _LARGE_ROTATION))
+        yield Fault("rotation", text("rotation", rotations, _LARGE_ROTATION), rotations.max())
 
 
 def _beyond_strength(view: View, stress: Array, materials: Sequence[Elastic], space: int) -> Iterator[Fault]:
@@ -105,4 +106,5 @@ def _beyond_strength(view: View, stress: Array, materials: Sequence[Elastic], sp
             f"the stress reaches {stress[worst]:.4g} at {coordinates(view.points[worst, :space])}, beyond the "
             f"strength {strengths[zone]:.4g} of {materials[zone].material.label}. A linear analysis ignores that: "
             "consider [analysis.nonlinear], or nonlinear = true in a transient",
+            ratios[worst],
         )

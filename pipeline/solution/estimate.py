@@ -8,6 +8,7 @@ from pipeline.arrays import Array
 from pipeline.runtime.notices import warn
 from pipeline.solution.records import Accuracy
 
+LEAST_COVERAGE = 0.75  # of the points by patches: mere averages would flatter an estimate
 _COARSE = 0.15  # an estimate that deserves a warning
 
 

@@ -8,11 +8,11 @@ import json
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields as attributes
 from dataclasses import is_dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -50,6 +50,14 @@ class Spool:
         self.shape = (self.shape[0] + len(rows), rows.shape[1])
 
 
+class Streamed(NamedTuple):
+    """A vector that arrives in pieces, and is never held whole."""
+
+    size: int
+    dtype: str
+    pieces: Callable[[], Iterable[Array]]
+
+
 class SolutionWriter:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -63,9 +71,9 @@ class SolutionWriter:
             return self.put(as_tree(tree))
         if isinstance(tree, dict):
             return {key: self.put(value) for key, value in tree.items()}
-        if isinstance(tree, list | tuple):
+        if isinstance(tree, list | tuple) and not isinstance(tree, Streamed):
             return [self.put(value) for value in tree]
-        if not isinstance(tree, np.ndarray | Spool):
+        if not isinstance(tree, np.ndarray | Spool | Streamed):
             return as_json(tree)
         self._count += 1
         with self._archive.open(f"{self._count}.npy", "w", force_zip64=True) as member:
@@ -74,6 +82,10 @@ class SolutionWriter:
                 with tree.file as file:
                     file.seek(0)
                     shutil.copyfileobj(file, member)
+            elif isinstance(tree, Streamed):
+                npy.write_array_header_1_0(member, {"descr": tree.dtype, "fortran_order": False, "shape": (tree.size,)})
+                for piece in tree.pieces():
+                    member.write(piece.astype(tree.dtype).tobytes())
             else:
                 array = np.ascontiguousarray(tree)
                 npy.write_array_header_1_0(member, npy.header_data_from_array_1_0(array))

@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,15 @@ from pipeline.analysis.job import Job
 from pipeline.analysis.mechanism import Mechanism
 from pipeline.analysis.probes import Probes
 from pipeline.analysis.run import run_analyses
+from pipeline.analysis.survey import Survey
 from pipeline.analysis.system import System
 from pipeline.case.schema import Case
 from pipeline.errors import InputError, NoSolution, placed_in
 from pipeline.mesh.stored import read_mesh
 from pipeline.model.build import build_model
-from pipeline.model.model import Model
 from pipeline.review.doubtful_places import warn_of_places
 from pipeline.review.junctions import warn_of_junctions
-from pipeline.review.marks import load_marks, support_marks
+from pipeline.review.marks import support_marks
 from pipeline.runtime import limits
 from pipeline.runtime.notices import collecting, progress
 from pipeline.solution.checks import judged
@@ -36,8 +37,7 @@ from pipeline.stages.overflow import watching_overflow
 from pipeline.version import __version__
 
 _BYTES_PER_UNKNOWN = {1: 400, 2: 600, 3: 1300}  # the least that any solver needs
-_BYTES_ON_RANK_0 = 250  # of a distributed solve
-SystemMaker = Callable[[Model], System]
+SystemMaker = Callable[[Path, bool], System]  # from the stored mesh, and whether its members were divided by us
 
 
 @contextmanager
@@ -52,9 +52,11 @@ def naming(case: Case) -> Iterator[None]:
 
 def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: SystemMaker | None = None) -> Summary:
     paths = [folder.draft(name, "solve") for name in (SOLUTION, SUMMARY)]
-    unknowns = stamp["summary"]["nodes"] * len(case.kind.unknowns)
-    per_unknown = _BYTES_ON_RANK_0 if make_system else _BYTES_PER_UNKNOWN[stamp["summary"]["dim"]]
-    limits.require_memory(unknowns * per_unknown, f"Solving {unknowns:,} unknowns", "Use a coarser mesh.")
+    if make_system is None:
+        unknowns = stamp["summary"]["nodes"] * len(case.kind.unknowns)
+        needed = unknowns * _BYTES_PER_UNKNOWN[stamp["summary"]["dim"]]
+        limits.require_memory(needed, f"Solving {unknowns:,} unknowns", "Use a coarser mesh.")
+        make_system = partial(_on_one_machine, case)
     size = stamp["summary"].get("size")
     with (
         naming(case),
@@ -65,9 +67,9 @@ def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: System
         key = solve_key(case, stamp["digest"])
         progress("reading the mesh")
         with watching_overflow() as require_in_range:
-            model = build_model(case, read_mesh(folder.current(MESH)), stamp["divided"])
-            system = (make_system or System)(model)
-            job = Job(model, system, Probes(model), SolutionWriter(archive), _opening(model, stamp), model.view)
+            system = make_system(folder.current(MESH), stamp["divided"])
+            model = system.model
+            job = Job(model, system, Probes(model), SolutionWriter(archive), _opening(system.survey, stamp), model.view)
             for body in model.bodies:
                 warn_of_places(body.domain)
             warn_of_junctions(model)
@@ -76,28 +78,32 @@ def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: System
         job.summary.checks = judged(case, job.summary) or None
         job.summary.warnings = stamp["warnings"] + warnings
         tree = as_json(job.summary)
-        _finish(job.out, model, job.canvas, tree, job.applied, key=key, mesh=stamp["digest"])
+        _finish(job.out, system.survey, job.canvas, tree, job.applied, key=key, mesh=stamp["digest"])
     paths[1].write_text(json.dumps(tree, indent=1) + "\n", "utf-8")
     return Summary.read(tree)
 
 
-def _opening(model: Model, stamp: dict[str, Any]) -> Summary:
-    case = model.case
+def _on_one_machine(case: Case, path: Path, divided: bool) -> System:
+    return System(build_model(case, read_mesh(path), divided))
+
+
+def _opening(survey: Survey, stamp: dict[str, Any]) -> Summary:
+    case = survey.model.case
     return Summary(
         version=__version__,
         title=case.title or case.path.stem,
         model=case.model,
         units=Units(case.units.length, case.units.force) if case.units else Units("m", "N"),
         inputs=input_hashes(case) | stamp["inputs"],
-        unknowns=model.unknowns.nodal_size,
+        unknowns=survey.unknowns,
         mesh=from_tree(MeshSummary, stamp["summary"]),
     )
 
 
-def _finish(out: SolutionWriter, model: Model, view: View, summary: Tree, applied: set[str], **keys: str) -> None:
-    case = model.case
-    marks = {"supports": support_marks(model), "loads": list(load_marks(model, applied))}
-    out.finish(view.parts, version=__version__, summary=summary, case=case.data, space=model.space, **marks, **keys)
+def _finish(out: SolutionWriter, survey: Survey, view: View, summary: Tree, applied: set[str], **keys: str) -> None:
+    model, views = survey.model, survey.stored_views(view)
+    marks = {"supports": support_marks(model), "loads": survey.load_marks(applied)}
+    out.finish(views, version=__version__, summary=summary, case=model.case.data, space=model.space, **marks, **keys)
 
 
 def store_movement(mechanism: Mechanism, stamp: dict[str, Any], path: Path) -> None:
@@ -108,7 +114,7 @@ def store_movement(mechanism: Mechanism, stamp: dict[str, Any], path: Path) -> N
     with zipfile.ZipFile(path, "w") as archive:
         out = SolutionWriter(archive)
         out.add_state(StoredState("mechanism", "movement"), fields)
-        _finish(out, given, canvas, as_json(_opening(given, stamp)), set())
+        _finish(out, Survey(given), canvas, as_json(_opening(Survey(given), stamp)), set())
 
 
 def fresh_solution(case: Case, folder: Folder, stamp: dict[str, Any]) -> Summary | None:

@@ -1,0 +1,82 @@
+"""What statics asks of every cell and every node of a model. On several ranks the answers come from the shares."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipeline.analysis.probes import line_samplers
+from pipeline.arrays import Array
+from pipeline.model.model import Equilibrium, Model
+from pipeline.parts.loading import Loading
+from pipeline.review.accuracy import estimate_error, true_errors
+from pipeline.review.marks import load_marks
+from pipeline.review.overshoot import drawn_by_inflow
+from pipeline.review.validity import Fault, faults
+from pipeline.solution.estimate import Estimate
+from pipeline.solution.extremes import extremes
+from pipeline.solution.fields import Fields
+from pipeline.solution.records import Range
+from pipeline.solution.stored import LoadMark, SampledLine
+from pipeline.solution.views import PartView, View
+
+
+class Sums(NamedTuple):
+    """Of several states, in a form that holds for any sum of them."""
+
+    fields: Fields  # on the model's view, as (state, point)
+    energies: Array  # (state, state)
+    loads: Array  # (state, resultant)
+
+
+class Findings(NamedTuple):
+    """Of one state."""
+
+    extremes: dict[str, Range]
+    estimate: Estimate | None
+    true_errors: tuple[float, float] | None
+    faults: list[Fault]
+    drawn_to: list[float]  # of a scalar field: ∞ if something flows in, and −∞ if something is taken out
+
+
+class Survey:
+    def __init__(self, model: Model) -> None:
+        self.model, self.unknowns = model, model.unknowns.nodal_size
+
+    def of_states(self, solved: Equilibrium, loadings: Sequence[Loading]) -> Sums:
+        model = self.model
+        return Sums(model.fields(solved.u, loadings), model.energies(solved, loadings), load_totals(model, loadings))
+
+    def of_state(self, u: Array, loading: Loading, fields: Fields) -> Findings:
+        model = self.model
+        return Findings(
+            extremes(model.view, fields, model.space),
+            self._estimate(u, loading, fields),
+            true_errors(model, u) if model.case.exact else None,
+            list(faults(model, u, fields)),
+            drawn_by_inflow(model, loading),
+        )
+
+    def _estimate(self, u: Array, loading: Loading, fields: Fields) -> Estimate | None:
+        return estimate_error(self.model, u, loading, fields)
+
+    # What the solution file keeps
+
+    def stored_state(self, fields: Fields | None, estimate: Estimate | None) -> tuple[Any, Any]:
+        """The fields, and each cell's error."""
+        return fields, None if estimate is None or estimate.cells is None else estimate.cells.astype(np.float32)
+
+    def stored_views(self, view: View) -> Sequence[PartView]:
+        return view.parts
+
+    def lines(self, view: View) -> dict[str, SampledLine]:
+        return line_samplers(self.model, view)
+
+    def load_marks(self, cases: Collection[str]) -> list[LoadMark]:
+        return list(load_marks(self.model, cases))
+
+
+def load_totals(model: Model, loadings: Sequence[Loading]) -> Array:
+    if model.is_first_order:
+        return np.zeros((len(loadings), 0))
+    return np.array([model.load_total(loading) for loading in loadings])

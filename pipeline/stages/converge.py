@@ -21,7 +21,7 @@ from pipeline.solution.summary import Summary
 from pipeline.solution.trees import as_json
 from pipeline.stages import mesh, post, solve
 from pipeline.stages.folder import MESH, SOLUTION, Folder
-from pipeline.stages.run import output_folder
+from pipeline.stages.run import output_folder, with_fields
 
 _ADAPTIVE_ROUNDS = 14
 
@@ -55,9 +55,11 @@ def converge(
             runs = list(_adapted(case, out / "adapted", target, levels or _ADAPTIVE_ROUNDS, max_unknowns, pictures))
         else:
             method = "order" if by_order else "uniform"
-            runs = list(_uniform(name, overrides, case, levels or (10 if by_order else 4), by_order, max_unknowns))
+            runs = list(_uniform(name, overrides, case, out, levels or (10 if by_order else 4), by_order, max_unknowns))
         for message in runs[-1].warnings:
             warn(message)
+        for source in case.fields.values():
+            warn(f"{source.label} stays on its own mesh, whose error this study leaves out. Study that case too.")
         study = study_of(runs, method, target)
         path.write_text(json.dumps(as_json(study), indent=1) + "\n", "utf-8")
         folder.outdate("converge")
@@ -70,14 +72,14 @@ def converge(
 
 
 def _uniform(
-    name: Given, overrides: Overrides, case: Case, levels: int, by_order: bool, most: int
+    name: Given, overrides: Overrides, case: Case, out: Path, levels: int, by_order: bool, most: int
 ) -> Iterator[Summary]:
     for level in range(levels):
         change = {"mesh.order": level + 1} if by_order else {"mesh.refine": case.mesh.refine + level}
         at_level = load_case(name, {**overrides, **change})
         with tempfile.TemporaryDirectory() as scratch, Folder(Path(scratch)) as folder, silenced():
             progress(f"level {level + 1}")
-            summary = solve.solve(at_level, folder, mesh.make_mesh(at_level, folder))
+            summary = solve.solve(at_level, folder, with_fields(at_level, out, mesh.make_mesh(at_level, folder)))
         yield summary
         growth = ((level + 2) / (level + 1) if by_order else 2) ** summary.mesh.dim
         if by_order and level == 1 and case.model == "structure":  # shells have two orders
@@ -100,7 +102,7 @@ def _adapted(case: Case, out: Path, target: float, rounds: int, most: int, pictu
     with Folder(out) as folder:
         for number in range(1, rounds + 1):
             with silenced():
-                summary = solve.solve(case, folder, mesh.make_mesh(case, folder, sizes))
+                summary = solve.solve(case, folder, with_fields(case, out, mesh.make_mesh(case, folder, sizes)))
             yield summary
             solution, errors = Solution(folder.current(SOLUTION), folder.current(MESH)), estimates(summary)
             if errors.keys() != (summary.static or {}).keys():

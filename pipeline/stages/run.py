@@ -70,7 +70,7 @@ def _run(
             if fresh or not meshed:
                 _repeat(fresh.warnings if fresh else stamp["warnings"])
             if summary is None:
-                with _showing_mechanisms(folder, stamp := _with_fields(case, out, stamp), pictures):
+                with _showing_mechanisms(folder, stamp := with_fields(case, out, stamp), pictures):
                     summary = solve.solve(case, folder, stamp, make_system)
                 folder.outdate("post", "mechanism")
             finished.append("solve")
@@ -89,7 +89,7 @@ def _run(
     return summary
 
 
-def _with_fields(case: Case, out: Path, stamp: dict[str, Any]) -> dict[str, Any]:
+def with_fields(case: Case, out: Path, stamp: dict[str, Any]) -> dict[str, Any]:
     """Run the cases that this one cites. Their warnings join those of the mesh."""
     if not case.fields:
         return stamp

@@ -22,7 +22,7 @@ from pipeline.review.doubtful_places import warn_of_places
 from pipeline.review.junctions import warn_of_junctions
 from pipeline.review.marks import support_marks
 from pipeline.runtime import limits
-from pipeline.runtime.notices import collecting, progress
+from pipeline.runtime.notices import collecting, progress, warn
 from pipeline.solution.checks import judged
 from pipeline.solution.fields import one_state
 from pipeline.solution.quantities import Units
@@ -84,6 +84,8 @@ def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: System
 
 
 def _on_one_machine(case: Case, path: Path, divided: bool) -> System:
+    if case.solver.method == "petsc":
+        warn('[solver] method = "petsc" serves `run` and `solve`. This is solved on one machine.')
     return System(build_model(case, read_mesh(path), divided))
 
 

@@ -21,7 +21,7 @@ from pipeline.solution.sweep import Run, Sweep, Threshold
 from pipeline.solution.trees import as_json
 from pipeline.stages import mesh, solve
 from pipeline.stages.folder import Folder
-from pipeline.stages.run import output_folder
+from pipeline.stages.run import output_folder, with_fields
 
 _MOST_RUNS = 10_000
 
@@ -101,7 +101,7 @@ class _Runner:
                 case = load_case(self._given, {**self._overrides, **values})
                 with Folder(self._scratch) as folder:
                     stamp = mesh.fresh_mesh(case, folder) or mesh.make_mesh(case, folder)
-                    summary = solve.solve(case, folder, stamp)
+                    summary = solve.solve(case, folder, with_fields(case, self._scratch, stamp))
                     folder.commit()
             if summary.stop_message:
                 raise NoSolution(summary.stop_message)

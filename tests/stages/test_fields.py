@@ -122,3 +122,21 @@ def test_a_spinning_arm_pulls_with_its_own_mass_and_that_at_its_tip(tmp_path):
     assert (hub["fx"], hub["fy"]) == pytest.approx((-((np.pi / 10) ** 2) * (12 * 2 + 5 * 3), 0.17))
     with pytest.raises(InputError, match="would leave the model's plane"):
         static(tmp_path, beam(2), **case, loads=[{"rotation": {"axis": [1, 0, 1], "speed": 1}}])
+
+
+def test_a_sweep_a_study_and_the_teaching_tools_run_the_cited_case_too(tmp_path):
+    from pipeline import teaching
+    from pipeline.stages.sweep import parse_varied, sweep
+
+    heat(tmp_path, grid("quad", 2))
+    cited = {"T": {"case": "heat/case.toml", "parameters": ["hot"]}}
+    path = heated(tmp_path, grid("quad", 2), fields=cited, parameters={"hot": 10}, probes={"tip": [1, 0]})
+    swept = sweep(path, {}, tmp_path / "swept", parse_varied(["hot=10,20"]), pictures=False)
+    cool, hot = (run.probes["static.default.probes.tip.ux"] for run in swept.runs)
+    alone = pipeline.run(path, out=tmp_path / "out", pictures=False)
+    assert cool == pytest.approx(alone.summary["static"]["default"]["probes"]["tip"]["ux"]) and hot == pytest.approx(
+        2 * cool
+    )
+    study = pipeline.converge(path, out=tmp_path / "study", levels=2, pictures=False)
+    assert study["quantities"]["static.default.probes.tip.ux"]["values"][0] == pytest.approx(cool)
+    assert teaching.matrices(path).solve().max() == pytest.approx(alone.fields()["ux"].max())

@@ -333,12 +333,13 @@ def petsc():
     table("Model", "Ranks", "Iterations", "Seconds", "GB on the largest rank", "GB on the median rank")
     for label, *case in (
         ("2D dam", "dam_2d"),
+        ("2D dam, finer", "dam_2d", "mesh.size=0.0215"),
         ("3D dam", "dam_3d"),
         ("Roof", "roof"),
         ("Start-up", "dam_2d", "mesh.size=1"),
     ):
         model = Model(*case, "solver.method=petsc")
-        for ranks in (1, 4, 16):
+        for ranks in (16,) if "finer" in label else (1, 4, 16):
             (peaks := WORK / "peaks").write_text("")
             mpiexec = ("mpiexec", "-n", ranks, "/usr/bin/time", "-a", "-o", peaks, "-f", "%M")
             run = model.stage("solve", launcher=mpiexec)

@@ -1,8 +1,22 @@
-"""Names for the array types that cross module boundaries."""
+"""Names for the array types that cross module boundaries, and two things that numpy has no word for."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = Any  # a SciPy sparse array; SciPy ships no type information
+
+
+def in_a_row(parts: Iterable[ArrayLike], kind: type = int) -> Array:
+    """Some vectors one after the other. There may be none."""
+    return np.concatenate([np.zeros(0, kind), *parts])
+
+
+def mask_of(items: Array, count: int) -> Array:
+    """True at some of so many places."""
+    mask = np.zeros(count, dtype=bool)
+    mask[items] = True
+    return mask

@@ -14,7 +14,6 @@ from pipeline.analysis.system import System
 from pipeline.arrays import Array, Sparse
 from pipeline.case.analyses import Imperfection
 from pipeline.errors import NoSolution
-from pipeline.fem.assembly import summed
 from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
 from pipeline.linalg.eigen import quadratic, upright
@@ -86,8 +85,7 @@ def _find(job: Job, count: int, loading: Loading) -> Buckled:
     model, system = job.model, job.system
     job.applied.update(loading.cases)
     solved = system.solve([loading])
-    geometric = model.geometric_stiffness(solved.u[0], loading)
-    geometric = summed([geometric, model.supports.geometric_stiffness(solved.internal[0] - solved.external[0])])
+    geometric = model.prestress_of(solved, loading)
     following = model.load_stiffness(loading)
     if following is None:
         return _buckled(system, geometric, count, solved.u[0], loading)

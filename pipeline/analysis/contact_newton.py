@@ -146,10 +146,8 @@ class ContactNewton(Newton):
         """The changes of the contacts' movements and forces; and the mix of the solver's states: 1, and the rise."""
         contacts, shape = self.system.model.contacts, touch.forces.shape
         on_force, on_movement = block_diagonal(relation.on_force), block_diagonal(relation.on_movement)
-        imposed, flooding = (
-            contacts.rows @ self.imposed,
-            contacts.with_fluid(touch._replace(forces=state.contact.forces)) - contacts.with_fluid(state.contact),
-        )
+        imposed = contacts.rows @ self.imposed
+        flooding = contacts.with_fluid(touch._replace(forces=state.contact.forces)) - contacts.with_fluid(state.contact)
         right = np.array([relation.right.ravel() - on_force @ state.contact.forces.ravel(), -on_movement @ imposed])
         extra = np.array([flooding.ravel(), 0 * imposed])
         if not isinstance(goal, Gauge):

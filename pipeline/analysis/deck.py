@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.errors import coordinates
 from pipeline.mesh.lines import equal_parts
 from pipeline.model.model import Model
@@ -59,7 +59,7 @@ class Deck:
         held = [model.supports.nodes(name) for name in model.supports.named]
         held += [model.places.nodes(tie, "a tie") for tie in model.case.ties]
         in_model = np.arange(len(model.mesh.points))[model.layout.nodes(frame.lines)][self.nodes]
-        is_end = np.isin(in_model, np.concatenate([np.zeros(0, int), *held]))
+        is_end = np.isin(in_model, in_a_row(held))
         is_end |= np.bincount(frame.elements.nodes.ravel())[self.nodes] != 2
         is_end[[0, -1]] = True
         return self.distances[is_end]

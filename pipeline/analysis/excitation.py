@@ -52,7 +52,7 @@ def _others(model: Model, options: Transient, held: dict[str, float]) -> dict[st
 class Excitation:
     def __init__(self, job: Job, options: Transient, mass: Sparse, dt: float, rayleigh: tuple[float, float]) -> None:
         self._system, self._model, self._mass, self._dt, self._rayleigh = (job.system, job.model, mass, dt, rayleigh)
-        self._coupled = Equations(job.system, mass, *rayleigh) if job.model.wetted else None
+        self.coupled = Equations(job.system, mass, *rayleigh) if job.model.wetted else None
         self._base = Loading(acting_cases(self._model, options))
         job.applied.update(self._base.cases)
         self._tables = {
@@ -98,8 +98,8 @@ class Excitation:
 
     def resisted(self, u: Array, v: Array, a: Array) -> Array:
         """M a + C v + K u on all unknowns, as (state, unknown); for a first-order equation, M v + K u."""
-        if self._coupled:
-            return self._coupled.resisted(u, v, a)
+        if self.coupled:
+            return self.coupled.resisted(u, v, a)
         on_mass, on_stiffness = self._rayleigh
         inertia = v if self._model.is_first_order else a + on_mass * v
         return (self._mass @ inertia.T + self._system.stiffness @ (u + on_stiffness * v).T).T
@@ -114,10 +114,13 @@ class Excitation:
     @cached_property
     def _rows_of_supports(self) -> tuple[Array, Array, list[Sparse]]:
         """Their numbers, the columns that they read, and those entries of the factors on u, v and a."""
-        whole = self._coupled or Equations(self._system, self._mass, *self._rayleigh)
-        terms = (whole.mass, whole.damping) if self._model.is_first_order else (whole.damping, whole.mass)
         held = np.flatnonzero(~self._system.constraints.free)
-        rows = [matrix.tocsr()[held] for matrix in (whole.stiffness, *terms)]
+        if whole := self.coupled:
+            rows = [matrix.tocsr()[held] for matrix in (whole.stiffness, whole.damping, whole.mass)]
+        else:
+            stiffness, mass = (matrix.tocsr()[held] for matrix in (self._system.stiffness, self._mass))
+            damping = self._rayleigh[0] * mass + self._rayleigh[1] * stiffness
+            rows = [stiffness, mass, damping] if self._model.is_first_order else [stiffness, damping, mass]
         read = np.unique(np.concatenate([matrix.indices for matrix in rows]))
         return held, read, [matrix[:, read] for matrix in rows]
 

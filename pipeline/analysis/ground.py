@@ -57,8 +57,7 @@ def read_ground(job: Job, ground: Ground) -> Shaking:
         warn(f"{name}: its times are 0, 1, 2 and so on. If those are sample numbers, give `dt` beside `file`.")
     scale = 1.0 if ground.scale is None else ground.scale
     if record.unit:
-        case_units = job.model.case.units
-        system = units.UnitSystem(case_units.length, case_units.force) if case_units else units.UnitSystem()
+        system = units.UnitSystem(*job.model.case.unit_names)
         due = system.convert(UNITS[record.unit], "m/s^2", units.ACCELERATION)[0]
         cure = '"1 g"' if record.unit == "g" else f"{due:g}"
         if ground.scale is None and not np.isclose(due, 1):

@@ -195,6 +195,7 @@ def _keep(job: Job, answers: list[_Answer], frequencies: Array, loading: Loading
         name, frequency = str(answer.number + 1), frequencies[answer.number]
         job.keep(StoredState("harmonic", name, frequency), one_state(fields, 0), estimates[-1])
         job.keep(StoredState("harmonic_quadrature", name, angle), one_state(fields, 1))
-        for fault in faults(model, u, one_state(fields, 0)) if answer is answers[0] else ():
-            warn(f"at {frequency:g} Hz {fault.text}.")
+        if answer is answers[0]:
+            for fault in faults(model, u, one_state(fields, 0)):
+                warn(f"at {frequency:g} Hz {fault.text}.")
     return max(estimates, key=lambda estimate: (estimate.relative or 0.0) if estimate else -1.0)

@@ -25,11 +25,9 @@ class Impacts:
 
     def stopped(self, touch: Touch, rates: Array) -> Array:
         """`rates` are velocities or accelerations, along the last axis."""
-        motion, contacts, constraints = (
-            self._motion,
-            self._motion.system.model.contacts,
-            self._motion.system.constraints,
-        )
+        motion = self._motion
+        contacts = self._motion.system.model.contacts
+        constraints = self._motion.system.constraints
         is_closed, is_stuck = (touch.status != Status.OPEN) & contacts.is_rigid, touch.status == Status.STUCK
         is_held = np.c_[is_closed, np.tile(is_stuck[:, None], contacts.directions - 1)].ravel() & self._has_mass
         if not is_held.any():

@@ -88,7 +88,9 @@ def _reported(job: Job, pulsations: Array, shapes: Array) -> ModalResult:
 
 def _total_mass(job: Job, options: Modal) -> float:
     """Added water is no mass of the model's, and a point mass may act along some axes only."""
-    model, mass, along_x = job.model, job.system.mass(options.mass), job.model.unknowns.translation(np.eye(3)[0])
+    model = job.model
+    mass = job.system.mass(options.mass)
+    along_x = job.model.unknowns.translation(np.eye(3)[0])
     added = model.layout.matrix((masses.domain, masses.mass(options.mass == "lumped")) for masses in model.each(Masses))
     of_bodies = mass if added is None else mass - added
     return along_x @ (of_bodies @ along_x) + sum(masses.total_at_points() for masses in model.each(Masses))
@@ -168,7 +170,8 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
         raise table.error(f"the limit is {limits.MODES} `modes`.")
     limits.require_memory(80.0 * count * model.size, f"Finding {count} modes", "Ask for fewer `modes`.")
     rigid, solver = _rigid_modes(job, mass)
-    on_free, pushed = (submatrix(reduced, solver.kept), system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept])
+    on_free = submatrix(reduced, solver.kept)
+    pushed = system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept]
 
     def inertia(vectors: Array) -> Array:
         """The mass, less what the free movements take up: inertia relief."""

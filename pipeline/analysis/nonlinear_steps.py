@@ -198,10 +198,8 @@ class TimeSteps:
         a = (trial.state.u - predicted_u) / on_u
         v, mending, lost = predicted_v + on_v * a, 0.0, 0.0
         if self._impacts:
-            mass, (later_v, later_a) = (
-                self._motion.whole_mass,
-                self._impacts.stopped(trial.state.contact, np.array([v, a])),
-            )
+            mass = self._motion.whole_mass
+            (later_v, later_a) = self._impacts.stopped(trial.state.contact, np.array([v, a]))
             mending, lost = mass @ (later_a - a), (v + later_v) @ (mass @ (v - later_v)) / 2
             v, a = later_v, later_a
         trial = replace(trial, state=replace(trial.state, v=v, a=a, time=time))

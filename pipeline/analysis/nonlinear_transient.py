@@ -80,7 +80,8 @@ class _Run:
         self._excitation = Excitation(job, options, mass, dt, damping := rayleigh(options.damping))
         self._motion = Motion(job.system, mass, self._excitation.on_free, dt, *damping)
         self._stable_dt = self._require_sound()
-        self._log, self._energies = TimeLog(job, self._count, options.frames), Energies(model, mass, options.geometry)
+        self._log = TimeLog(job, self._count, options.frames)
+        self._energies = Energies(model, mass, options.geometry)
         self._contacts = ContactLog(model) if model.case.contacts else None
         self._rows: list[_Row] = []
         self._steps = self._started()

@@ -38,11 +38,10 @@ def _preloaded(job: Job, loading: Loading) -> Job:
         if (along := _without_its_mechanisms(job.system, loading)) is None:
             raise
         solved = along
-    u, residual = solved.u[0], solved.internal[0] - solved.external[0]
     fields = one_state(model.fields(solved.u, [loading]), 0)
-    for fault in faults(model, u, fields):
+    for fault in faults(model, solved.u[0], fields):
         warn(f"under the `preload` {fault.text}.")
-    terms = [model.geometric_stiffness(u, loading), model.supports.geometric_stiffness(residual)]
+    terms = [model.prestress_of(solved, loading)]
     if (following := model.load_stiffness(loading)) is not None:
         if job.system.is_conservative(following):
             terms.append((following + following.T) / 2)

@@ -106,7 +106,9 @@ class _Settling:
         """Of a step, at which the energy stops falling. Members that change on the way add to its slope."""
         from scipy.optimize import brentq
 
-        pulls, stretches, curvature = self._rods.pulls(u), self._rods.stretches(step), step @ (system.stiffness @ step)
+        pulls = self._rods.pulls(u)
+        stretches = self._rods.stretches(step)
+        curvature = step @ (system.stiffness @ step)
         rates = self._rods.stiffnesses * stretches
 
         def slope(share: float) -> float:

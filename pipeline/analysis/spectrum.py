@@ -77,7 +77,8 @@ def analyse(job: Job) -> SpectrumResult:
     system.require_stable()
     modes = natural_modes(job, options.modes, DEFAULT_MODES["spectrum"], options.mass, options)
     periods, factors = 2 * np.pi / modes.pulsations, np.array([modes.participation(one) for one in movements])
-    accelerations, peaks = _accelerations(job, options, periods), _Peaks(options, modes.pulsations, factors)
+    accelerations = _accelerations(job, options, periods)
+    peaks = _Peaks(options, modes.pulsations, factors)
     directions = []
     for given, movement, its, weights in zip(
         options.shaking_directions, movements, factors, peaks.weights, strict=True
@@ -128,10 +129,8 @@ def analyse(job: Job) -> SpectrumResult:
     steady = None
     if options.case:
         steady, steady_reactions = static_state(job, options.case)
-        result.case, result.envelope = (
-            options.case,
-            _with_steady(job, steady, steady_reactions, whole, at_probes, reactions),
-        )
+        result.case = options.case
+        result.envelope = _with_steady(job, steady, steady_reactions, whole, at_probes, reactions)
     _keep_deflections(job, fields, steady, peaks)
     flag_singular_peaks(model, Loading(), result)
     return result

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.analysis.job import Job
 from pipeline.analysis.settling import Settled, settled
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.errors import NoSolution
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
@@ -164,7 +164,7 @@ def _nodal_table(model: Model, names: list[str], solved: Equilibrium) -> NodalTa
     """On the user's own nodes, which keep their numbers when members are divided."""
     if not model.case.kind.members and model.case.model != "structure":
         return None
-    nodes = np.unique(np.concatenate([np.zeros(0, int), *map(model.supports.nodes, model.reactions.names)]))
+    nodes = np.unique(in_a_row(map(model.supports.nodes, model.reactions.names)))
     reactions = np.zeros((len(solved.u), len(nodes), model.unknowns.block))
     for _, exerted in model.reactions.at_nodes(solved.internal - solved.external, solved.u):
         reactions += exerted[:, nodes]

@@ -12,7 +12,7 @@ import numpy as np
 
 from pipeline.analysis.mechanism import Mechanism, free_movements, mechanism, moving_nodes
 from pipeline.analysis.survey import Survey
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.errors import InputError, NoSolution, coordinates
 from pipeline.linalg.direct import Singular, submatrix
 from pipeline.linalg.eigen import quadratic
@@ -253,7 +253,7 @@ class System:
     def require_no_load_on_idle(self, loads: Array) -> None:
         """Of forces as (state, unknown)."""
         if len(idle := self.model.supports.idle):
-            self.require_idle_unloaded(loads * np.isin(np.arange(self.model.size), idle), loads)
+            self.require_idle_unloaded(loads * mask_of(idle, self.model.size), loads)
 
     def require_idle_unloaded(self, residual: Array, loads: Array) -> None:
         """A pinned joint may turn freely only as long as nothing turns it."""

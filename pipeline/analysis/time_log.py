@@ -52,11 +52,10 @@ class Extents:
     def overall(self, points: Array) -> dict[str, Range]:
         ranges = {}
         for name in self._final:
-            lowest, highest = int(np.nanargmin(self.values["min"][name])), int(np.nanargmax(self.values["max"][name]))
-            low, high = (
-                self._bound("min", name, lowest, points[lowest]),
-                self._bound("max", name, highest, points[highest]),
-            )
+            lowest = int(np.nanargmin(self.values["min"][name]))
+            highest = int(np.nanargmax(self.values["max"][name]))
+            low = self._bound("min", name, lowest, points[lowest])
+            high = self._bound("max", name, highest, points[highest])
             ranges[name] = Range(min=low, max=high)
         return ranges
 

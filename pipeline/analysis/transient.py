@@ -33,7 +33,8 @@ def analyse(job: Job) -> TransientResult:
     steps = math.ceil(options.duration / options.dt - 1e-6)
     dt, mass, damping = options.duration / steps, system.mass(options.mass), rayleigh(options.damping)
     excitation = Excitation(job, options, mass, dt, damping)
-    motion = (WaterMotion if model.wetted else Motion)(system, mass, excitation.on_free, dt, *damping)
+    given = (system, mass, excitation.on_free, dt, *damping)
+    motion = WaterMotion(*given, equations=excitation.coupled) if excitation.coupled else Motion(*given)
     require_determinate(job, options)
     recorder = Recorder(job, motion, excitation, steps, options.frames)
     try:

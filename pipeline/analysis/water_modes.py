@@ -106,7 +106,8 @@ def water_modes(job: Job, options: Modal, default: int) -> WaterModes:
     participation, masses = {}, {}
     for axis in (name[1] for name in model.unknowns.free_resultants if name[0] == "f"):
         along = np.eye(3)["xyz".index(axis)].tolist()
-        push, moved = -ground_push(model, mass, along, options), model.unknowns.translation(np.array(along))
+        push = -ground_push(model, mass, along, options)
+        moved = model.unknowns.translation(np.array(along))
         of_water = push * wetted.is_pressure
         participation[axis] = shapes @ (push - of_water) + shapes @ of_water / squares
         masses[axis] = float(moved @ push + of_water @ energies.flow(of_water))

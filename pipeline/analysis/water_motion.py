@@ -15,11 +15,9 @@ from pipeline.linalg.eigen import quadratic
 from pipeline.parts.state import State
 
 
-@dataclass
+@dataclass(kw_only=True)
 class WaterMotion(Motion):
-    @cached_property
-    def equations(self) -> Equations:
-        return Equations(self.system, self.whole_mass, self.on_mass, self.on_stiffness)
+    equations: Equations
 
     @cached_property
     def massless(self) -> Array:

@@ -51,7 +51,7 @@ def _loaded(case: Case, source: FieldSource) -> Case:
 
 
 def _require_fitting(case: Case, source: FieldSource, other: Case) -> None:
-    lengths = [one.units.length if one.units else "m" for one in (case, other)]
+    lengths = [one.unit_names[0] for one in (case, other)]
     if other.model != "scalar":
         raise source.error(f'{source.case.name} has model = "{other.model}", and a field comes from a scalar model.')
     if lengths[0] != lengths[1]:

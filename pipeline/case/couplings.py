@@ -29,6 +29,10 @@ class Contact(Place):
     def may_be_a_joint(self) -> bool:
         return self.direction is None and self.at is None
 
+    @property
+    def other_side(self) -> Place:
+        return self.only("on").on_groups(*self.against)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.has_place:

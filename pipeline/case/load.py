@@ -165,7 +165,9 @@ def _define_parameters(scope: Scope, raw: object) -> None:
 
 
 def _declare_fields(scope: Scope, raw: object) -> None:
-    for name in raw if isinstance(raw, dict) else ():
+    if not isinstance(raw, dict):  # validation says so
+        return
+    for name in raw:
         if not name.isidentifier() or name in (*VARIABLES, "pi", "and", "or", "not", *scope.parameters):
             raise InputError(f'[fields] "{name}": a field needs a name that no parameter or axis has. Choose another.')
         scope.fields[name] = None

@@ -186,7 +186,8 @@ class Section(Table):
             _require_rising("curvature", self.curvature or [], self.moment or [])
         if self.profile is not None:
             assert isinstance(info.context, v.Scope)
-            (shape, sizes), millimetre = profile_named(self.profile), info.context.units.convert(1, "mm", None)[0]
+            (shape, sizes) = profile_named(self.profile)
+            millimetre = info.context.units.convert(1, "mm", None)[0]
             self._form = Form(shape, {name: size * millimetre for name, size in sizes.items()})
         elif self.shape:
             self._form = Form(self.shape, {name: getattr(self, name) for name in needed})

@@ -79,16 +79,14 @@ def _sections(table: dict[str, Any], tables: dict[str, Any], path: str, heading:
         models = [
             model for model, kind in KINDS.items() if dotted.replace("regions.only", "regions.acts_in") in kind.keys
         ]
-        shown = (
-            ", ".join(models)
-            if len(models) < 6
-            else "not " + ", ".join(model for model in KINDS if model not in models)
-        )
+        shown = ", ".join(models)
+        if len(models) >= 6:
+            shown = "not " + ", ".join(model for model in KINDS if model not in models)
         cells = (
             f"`{name}`",
             meaning,
             "required" if name in body.get("required", ()) else default,
-            shown * bool(models),
+            shown,
         )
         rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     yield f"## {heading}\n\n{table['description']}\n\n" + "\n".join(rows)

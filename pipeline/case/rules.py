@@ -17,7 +17,10 @@ def check(case: Case) -> None:
         _require_keys_of_model(case, path, table)
         if isinstance(table, Place) and table.at is not None and table.on and path != "loads":
             raise table.error("give `on` or `at`, not both.")
-    _require_names(case)
+    _require_properties(case)
+    _require_load_cases(case)
+    _require_used_fields(case)
+    _require_fitting_analyses(case)
     water_rules.check(case)
     _require_unknowns(case)
     _require_time(case)
@@ -58,7 +61,7 @@ def _require_known(table: Table, what: str, name: str | None, known: Iterable[st
         raise table.error(f'there is no {what} "{name}". {suggest(name, known)}')
 
 
-def _require_names(case: Case) -> None:
+def _require_properties(case: Case) -> None:
     if not case.regions and case.model != "scalar":
         raise InputError('the case has no [[regions]]. Add one with material = "NAME".')
     for region in case.regions:
@@ -74,6 +77,9 @@ def _require_names(case: Case) -> None:
     for section in case.sections.values():
         for bar in section.bars:
             _require_known(bar, "material", bar.material, case.materials)
+
+
+def _require_load_cases(case: Case) -> None:
     named = [*case.load_cases, *(support.case for support in case.supports if support.given("case"))]
     for name, factors in case.combinations.items():
         if name in case.load_cases or not factors:
@@ -84,6 +90,14 @@ def _require_names(case: Case) -> None:
     for mass in case.masses:
         for name in mass.cases:
             _require_known(mass, "load case", name, case.load_cases)
+    analysis, known = case.analysis, [*case.load_cases, *case.combinations]
+    tables = [getattr(analysis, name) for name in analysis.names]
+    for table in filter(None, [*tables, analysis.transient and analysis.transient.initial]):
+        for key in table.given("case", "preload", "held"):
+            _require_known(table, "load case", getattr(table, key), known)
+
+
+def _require_used_fields(case: Case) -> None:
     for source in case.fields.values():
         for name in source.parameters:
             _require_known(source, "parameter", name, case.parameters)
@@ -96,26 +110,12 @@ def _require_names(case: Case) -> None:
         raise case.fields[name].error(
             f'no load uses "{name}". Use it, as in temperature = "{name} - 10", or remove it.'
         )
+
+
+def _require_fitting_analyses(case: Case) -> None:
     analysis = case.analysis
     if case.storeys and not {"static", "spectrum"} & set(analysis.names):
         raise InputError("[storeys] reports on statics and on a spectrum. Add one of those analyses.")
-    initial = analysis.transient.initial if analysis.transient else None
-    for table in (
-        analysis.buckling,
-        analysis.transient,
-        analysis.harmonic,
-        analysis.nonlinear,
-        analysis.spectrum,
-        analysis.moving,
-        initial,
-    ):
-        if table:
-            _require_known(table, "load case", table.case, [*case.load_cases, *case.combinations])
-    if analysis.modal:
-        _require_known(analysis.modal, "load case", analysis.modal.preload, [*case.load_cases, *case.combinations])
-    for holding in (analysis.nonlinear, analysis.transient):
-        if holding:
-            _require_known(holding, "load case", holding.held, [*case.load_cases, *case.combinations])
     if case.contacts and analysis.linear_names:
         raise InputError(
             "[contacts] act in [analysis.nonlinear] and in a transient with nonlinear = true, and the linear "

@@ -233,6 +233,11 @@ class Case(Table):
         self._samplers[name] = sampler
 
     @property
+    def unit_names(self) -> tuple[str, str]:
+        """Of length and of force."""
+        return (self.units.length, self.units.force) if self.units else ("m", "N")
+
+    @property
     def is_revolved(self) -> bool:
         return self.axisymmetric or self.model == "axisymmetric"
 
@@ -284,7 +289,7 @@ class Case(Table):
         named = []
         for index, support in enumerate(self.supports, 1):
             if support.name is None and support.on:
-                named += [(group, support.model_copy(update={"on": [group]})) for group in support.on]
+                named += [(group, support.on_groups(group)) for group in support.on]
             else:
                 named.append((support.name or f"support{index}", support))
         return named
@@ -299,8 +304,7 @@ class Case(Table):
         if name is None and len(self.load_cases) > 1:
             known = ", ".join([*self.load_cases, *self.combinations])
             raise InputError(f"{table.label}: there are several load cases. Pick one with `case`: {known}.")
-        name = name or self.load_cases[0]
-        return self.combinations.get(name, {name: 1.0})
+        return self.parts_of(name or self.load_cases[0])
 
     def parts_of(self, name: str) -> dict[str, float]:
         """The factors on the load cases in a combination, or in a load case itself."""

@@ -71,6 +71,10 @@ class Place(Table):
     def has_place(self) -> bool:
         return bool(self.on) or self.at is not None or self.where is not None
 
+    def on_groups(self, *names: str) -> Self:
+        """A copy whose `on` is these."""
+        return self.model_copy(update={"on": list(names)})
+
     @model_validator(mode="after")
     def _one_kind_of_place(self) -> Any:
         if self.at is not None and self.where is not None:

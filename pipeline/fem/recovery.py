@@ -115,7 +115,9 @@ class Recovery:
             return points.position, evaluate(points)
 
         shape = (self._depth, self._starts[-1])
-        places, values, present = (np.zeros((len(self._axes), *shape)), np.zeros(0), np.zeros(shape, dtype=bool))
+        places = np.zeros((len(self._axes), *shape))
+        values = np.zeros(0)
+        present = np.zeros(shape, dtype=bool)
         for first, (position, value) in zip(self._starts, spread(sample, self._batches), strict=False):
             values = values if values.size else np.zeros((len(value), *shape))
             window = (..., slice(position.shape[1]), slice(first, first + position.shape[2]))

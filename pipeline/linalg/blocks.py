@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.linalg import kernels
 from pipeline.linalg.jit import row_ranges, run_all, unrolled
 
@@ -71,8 +71,9 @@ class BlockMatrix:
         for first, last in self.ranges:
             start, end = self.starts[first], self.starts[last]
             reaching = np.flatnonzero(self.columns[start:end] < first) + start
-            is_shared = np.zeros(last - first, dtype=bool)
-            is_shared[np.searchsorted(self.starts, reaching.astype(np.int32), side="right") - 1 - first] = True
+            is_shared = mask_of(
+                np.searchsorted(self.starts, reaching.astype(np.int32), side="right") - 1 - first, last - first
+            )
             rows = np.arange(first, last, dtype=np.int32)
             private.append(rows[~is_shared])
             shared.append(rows[is_shared])

@@ -45,10 +45,8 @@ def front_tree(dissection: Dissection) -> FrontTree:
     _mark_fronts(parents, weights, counts, *_subtrees(parents, weights), is_first)
     first_nodes, fronts = np.flatnonzero(is_first), np.cumsum(is_first[:-1]) - 1
     last_nodes = first_nodes[1:] - 1
-    above, starts = (
-        np.where(parents[last_nodes] < 0, -1, fronts[parents[last_nodes]]),
-        np.r_[0, np.cumsum(counts[last_nodes])],
-    )
+    above = np.where(parents[last_nodes] < 0, -1, fronts[parents[last_nodes]])
+    starts = np.r_[0, np.cumsum(counts[last_nodes])]
     touched(fronts, above, starts[:-1].copy(), rows := np.empty(starts[-1], np.int64))
     firsts = np.r_[0, np.cumsum(weights)][first_nodes]
     pivots, below = np.diff(firsts), np.diff(starts)
@@ -67,7 +65,9 @@ def _subtrees(parents: Array, weights: Array) -> tuple[Array, Array]:
 
 def _shared(parents: Array, work: Array) -> tuple[list[Array], Array]:
     """Cut the heaviest subtree at its root, until the subtrees can be dealt out evenly."""
-    (totals, lowest), roots, trunk = _subtrees(parents, work), np.flatnonzero(parents < 0).tolist(), list[int]()
+    (totals, lowest) = _subtrees(parents, work)
+    roots = np.flatnonzero(parents < 0).tolist()
+    trunk = list[int]()
     while True:
         roots.sort(key=lambda root: -totals[root])
         shares: list[list[int]] = [[] for _ in range(thread_count())]

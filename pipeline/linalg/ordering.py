@@ -56,7 +56,8 @@ def dissection(matrix: Sparse, kept: Array, nodes: Array, corners: Corners | Non
         return Dissection(nodes, graph, ranks_in(graph))
     # Only the corners are ordered, which is several times quicker. Any other node goes with the first of its own.
     is_present = np.isin(vertices, present)
-    chosen, of_corners = np.searchsorted(present, vertices[is_present]), np.full(len(vertices), len(vertices))
+    chosen = np.searchsorted(present, vertices[is_present])
+    of_corners = np.full(len(vertices), len(vertices))
     of_corners[is_present] = ranks_in(graph[chosen][:, chosen])
     firsts = np.minimum.reduceat(of_corners[weights.indices], weights.indptr[:-1])
     order = np.lexsort((-np.diff(weights.indptr)[present], firsts[present]))

@@ -27,10 +27,8 @@ def own_rows(part: Sparse, numbers: Array, bounds: Array, held: Array) -> Sparse
 
     def rows_of(rank: int) -> Sparse:
         low, high = cuts[rank : rank + 2]
-        entries, counts = (
-            slice(part.indptr[low], part.indptr[high]),
-            np.zeros(bounds[rank + 1] - bounds[rank] + 1, numbers.dtype),
-        )
+        entries = slice(part.indptr[low], part.indptr[high])
+        counts = np.zeros(bounds[rank + 1] - bounds[rank] + 1, numbers.dtype)
         counts[numbers[low:high] - bounds[rank] + 1] = np.diff(part.indptr[low : high + 1])
         parts = part.data[entries], numbers[part.indices[entries]], np.cumsum(counts, dtype=counts.dtype)
         return sparse.csr_array(parts, (len(counts) - 1, bounds[-1]))

@@ -50,7 +50,8 @@ class ContactLaw:
 
     def at_rest(self, gaps: Array, directions: int, tangents: int) -> Touch:
         """Without friction the `directions` are the normal alone, but the slip still has its `tangents`."""
-        status, tangential = np.where(gaps <= 0, Status.STUCK, Status.OPEN), np.zeros((len(gaps), directions - 1))
+        status = np.where(gaps <= 0, Status.STUCK, Status.OPEN)
+        tangential = np.zeros((len(gaps), directions - 1))
         status[(gaps <= 0) & (self.friction == 0)] = Status.SLIDING
         return Touch(status, np.zeros((len(gaps), directions)), tangential, gaps > 0, np.zeros((len(gaps), tangents)))
 

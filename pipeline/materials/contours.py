@@ -69,7 +69,8 @@ def triangulated(form: Form) -> Mesh:
 
     contours = [_rounded(corners) for corners in _corners(form)]
     starts, ends = np.vstack(contours), np.vstack([np.roll(contour, -1, axis=0) for contour in contours])
-    lengths, wall = np.linalg.norm(ends - starts, axis=1), min(form.dimensions["tw"], form.dimensions["tf"])
+    lengths = np.linalg.norm(ends - starts, axis=1)
+    wall = min(form.dimensions["tw"], form.dimensions["tf"])
     step = min(max(wall / 3, np.ptp(starts, axis=0).max() / 250), 0.7 * wall, np.ptp(starts, axis=0).min() / 12)
     counts = np.ceil(lengths / step - 1e-6).astype(int)
     rim = np.vstack(

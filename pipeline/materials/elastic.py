@@ -25,8 +25,10 @@ class Elastic:
             shear = material.mu or 2 * (material.c10 + material.c01)
             poisson = (3 * material.bulk - 2 * shear) / (6 * material.bulk + 2 * shear)
         if material.stiffness is not None:
-            if other := material.given("E", "nu", "G", "mu", "lame") or material.law != "elastic":
-                raise material.error(f"`stiffness` stands alone. Remove {other if other is not True else '`law`'}.")
+            if others := material.given("E", "nu", "G", "mu", "lame"):
+                raise material.error(f"`stiffness` stands alone. Remove `{others[0].replace('lame', 'lambda')}`.")
+            if material.law != "elastic":
+                raise material.error("`stiffness` stands alone. Remove `law`.")
             young = 1 / self.compliance[0, 0]
         if material.G and material.mu or material.lame is not None and (young or poisson is not None or not shear):
             raise material.error("give two of E, nu and G; or lambda and mu; or stiffness.")
@@ -64,6 +66,10 @@ class Elastic:
                 f"nu = {self._poisson:g} is too large for this model. Use 0.4999 or less, with selective integration."
             )
         return self._poisson
+
+    @property
+    def bulk(self) -> float:
+        return self.young / (3 * (1 - 2 * self.poisson(may_be_incompressible=False)))
 
     @property
     def is_nearly_incompressible(self) -> bool:

@@ -112,9 +112,9 @@ class DruckerPrager(Soil):
 
 
 def soil_of(elastic: Elastic) -> Soil:
-    material, bulk = elastic.material, elastic.young / (3 * (1 - 2 * elastic.poisson(may_be_incompressible=False)))
+    material = elastic.material
     if material.dilation_angle is None and material.friction_angle:
         warn(f"{material.label} has no `dilation_angle`, so its flow is associated. That can overrate its strength.")
     dilation = material.friction_angle if material.dilation_angle is None else material.dilation_angle
     kind = MohrCoulomb if material.law == "mohr_coulomb" else DruckerPrager
-    return kind(bulk, elastic.shear("a soil"), material.cohesion, material.friction_angle, dilation)
+    return kind(elastic.bulk, elastic.shear("a soil"), material.cohesion, material.friction_angle, dilation)

@@ -51,9 +51,9 @@ class VonMises:
 
 
 def von_mises_of(elastic: Elastic) -> VonMises:
-    material, bulk = elastic.material, elastic.young / (3 * (1 - 2 * elastic.poisson(may_be_incompressible=False)))
+    material = elastic.material
     return VonMises(
-        bulk, elastic.shear("plasticity"), material.yield_stress or 0, material.hardening, material.kinematic
+        elastic.bulk, elastic.shear("plasticity"), material.yield_stress or 0, material.hardening, material.kinematic
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.fem.element import Element
 
 
@@ -84,9 +84,9 @@ class Facets:
             yield element, local, of_run, table[self.cell[of_run] - first][:, element.facet_nodes[local]]
 
     def nodes_of(self, facets: Array) -> Array:
-        return np.unique(np.concatenate([np.zeros(0, int), *(run[3].ravel() for run in self.split(facets))]))
+        return np.unique(in_a_row(run[3].ravel() for run in self.split(facets)))
 
     def within(self, marked: Array, among: Array) -> Array:
         """Those of `among` whose nodes are all marked."""
         facets = [inside[marked[nodes].all(axis=1)] for _, _, inside, nodes in self.split(among)]
-        return np.concatenate([np.zeros(0, int), *facets])
+        return in_a_row(facets)

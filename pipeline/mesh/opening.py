@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.case.couplings import Contact
 from pipeline.errors import InputError
 from pipeline.mesh.facets import components
@@ -19,7 +19,9 @@ def opened(mesh: Mesh, contacts: Iterable[Contact]) -> Mesh:
     contacts = [contact for contact in contacts if contact.may_be_a_joint]
     if not contacts or mesh.dim < 2:
         return mesh
-    places, table, is_cut = Places(mesh, mesh.dim), mesh.facets, np.zeros(len(mesh.facets.cell), dtype=bool)
+    places = Places(mesh, mesh.dim)
+    table = mesh.facets
+    is_cut = np.zeros(len(mesh.facets.cell), dtype=bool)
     for contact in contacts:
         first, second = (cells_named(mesh, names) for names in (contact.on, contact.against))
         if first is not None and second is not None:
@@ -41,7 +43,7 @@ def cells_named(mesh: Mesh, names: list[str]) -> Array | None:
 def _parted(mesh: Mesh, cut: Array) -> Mesh:
     """A node gets a copy for each fan of cells round it that the joint keeps apart. At the joint's tip it stays one."""
     table, count, top = mesh.facets, len(mesh.points), mesh.dim
-    on_joint = np.isin(np.arange(count), table.nodes_of(cut))
+    on_joint = mask_of(table.nodes_of(cut), count)
     # A corner is a node of one cell, and has the key cell · count + node.
     keys = np.sort(
         np.concatenate([(cells[:, None] * count + nodes)[on_joint[nodes]] for _, nodes, cells in mesh.select(top)])
@@ -55,7 +57,7 @@ def _parted(mesh: Mesh, cut: Array) -> Mesh:
         links.append(np.searchsorted(keys, sides))
     fans = components(np.hstack(links), len(keys))
     originals = (keys % count)[np.unique(fans, return_index=True)[1]]
-    is_copy = ~np.isin(np.arange(len(originals)), np.unique(originals, return_index=True)[1])
+    is_copy = ~mask_of(np.unique(originals, return_index=True)[1], len(originals))
     numbers = np.where(is_copy, count + np.cumsum(is_copy) - 1, originals)[fans]
 
     def in_cells(nodes: Array, cells: Array) -> Array:
@@ -63,10 +65,8 @@ def _parted(mesh: Mesh, cut: Array) -> Mesh:
         found = np.searchsorted(keys, wanted := cells[:, None] * count + nodes).clip(max=len(keys) - 1)
         return np.where(on_joint[nodes], np.where(keys[found] == wanted, numbers[found], -1), nodes)
 
-    blocks, groups = (
-        [(element, in_cells(nodes, cells)) for element, nodes, cells in mesh.select(top)],
-        dict(mesh.groups),
-    )
+    blocks = [(element, in_cells(nodes, cells)) for element, nodes, cells in mesh.select(top)]
+    groups = dict(mesh.groups)
     incidence = sparse.csr_array((np.ones(len(keys)), (keys % count, keys // count)), shape=(count, mesh.count(top)))
     for dim in range(top - 1, 0, -1):
         sources, of_dim = [np.zeros(0, int)], []

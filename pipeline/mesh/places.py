@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.case.actions import Support, Tie
 from pipeline.case.expression import Expression
 from pipeline.case.table import Place, Table
@@ -180,7 +180,7 @@ class Places:
         if dim == self.facet_dim:
             return self.mesh.facets.within(marked, items)
         inside = [cells[marked[nodes].all(axis=1)] for _, nodes, cells in self.mesh.select(dim, items)]
-        return np.concatenate([np.zeros(0, int), *inside])
+        return in_a_row(inside)
 
     def _in(self, name: str, dims: Sequence[int], marked: Array | None, place: Place, use: str) -> Selection:
         groups = self.mesh.groups
@@ -194,8 +194,7 @@ class Places:
             return selection if marked is None else Selection(selection.dim, self._within(selection, marked))
         if marked is not None or (has == [0] and self._takes_node_sets(dims)):
             # The group's nodes serve as a condition: a node set names faces, and `where` picks from a body.
-            inside = np.zeros(len(self.mesh.points), dtype=bool)
-            inside[self.mesh.nodes_of(has[-1], groups[name, has[-1]])] = True
+            inside = mask_of(self.mesh.nodes_of(has[-1], groups[name, has[-1]]), len(self.mesh.points))
             return self._anywhere(dims, inside if marked is None else inside & marked)
         wanted = " or ".join(KIND_OF_GROUP[dim] for dim in dims)
         cure = " Use `total_force` to spread a force, or `where` to pick nodes." if use == "`force`" else ""

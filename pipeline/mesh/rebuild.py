@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.errors import InputError
 from pipeline.fem.element import Element
 from pipeline.fem.library import is_serendipity, lagrange
@@ -70,7 +70,7 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
     points = np.zeros((len(firsts), 3))
     blocks, parts = [], np.split(numbers, np.cumsum([key.size for key in keys])[:-1])
     groups = dict(mesh.groups)
-    sets = {key: np.isin(np.arange(len(old_keys)), nodes) for key, nodes in groups.items() if key[1] == 0}
+    sets = {key: mask_of(nodes, len(old_keys)) for key, nodes in groups.items() if key[1] == 0}
     for (old, nodes), part, values in zip(mesh.blocks, parts, shapes, strict=True):
         new = part.reshape(len(nodes), -1)
         for axis in range(3):
@@ -83,8 +83,7 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
                 whole = ~inside[nodes] @ (values != 0).T == 0
                 groups[key] = np.union1d(groups[key], new[whole])
     points[: len(old_keys)] = mesh.points
-    used = np.zeros(len(points), dtype=bool)
-    used[numbers] = True
+    used = mask_of(numbers, len(points))
     for (name, dim), items in groups.items():
         count = 2**dim if split else 1
         if dim:
@@ -112,7 +111,7 @@ def split_members(mesh: Mesh, wanted: list[Array]) -> Mesh:
     """Give a frame a node at each wanted point, and at each named point, that lies inside a member."""
     ((element, lines),) = mesh.blocks
     assert mesh.curves is not None
-    named = np.concatenate([np.zeros(0, int), *(nodes for (_, dim), nodes in mesh.groups.items() if dim == 0)])
+    named = in_a_row(nodes for (_, dim), nodes in mesh.groups.items() if dim == 0)
     loose = np.setdiff1d(named, lines)
     points, curves, groups = np.vstack([mesh.points, *wanted]), mesh.curves, dict(mesh.groups)
     reach = AT_A_POINT * mesh.size
@@ -127,7 +126,8 @@ def split_members(mesh: Mesh, wanted: list[Array]) -> Mesh:
             groups |= {k: np.unique(np.where(v == node, twin, v)) for k, v in groups.items() if k[1] == 0}
         elif np.linalg.norm(feet[cell] - points[node]) <= reach:
             points[node] = feet[cell]
-            lines, curves = np.insert(lines, cell, lines[cell], axis=0), np.insert(curves, cell, curves[cell])
+            lines = np.insert(lines, cell, lines[cell], axis=0)
+            curves = np.insert(curves, cell, curves[cell])
             lines[cell, 1] = lines[cell + 1, 0] = node
             groups |= {k: np.union1d(v + (v > cell), v[v == cell] + 1) for k, v in groups.items() if k[1] == 1}
     return replace(mesh, points=points, blocks=[(element, lines)], groups=groups, curves=curves)

@@ -10,14 +10,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.fem.element import Element
-from pipeline.fem.library import GMSH_NUMBER
+from pipeline.fem.library import BY_GMSH_NUMBER
 from pipeline.mesh.mesh import Groups, Mesh
 from pipeline.mesh.stored import group_name
 
 _CHUNK = 2**16  # cells or nodes
-_ELEMENTS = {number: element for element, number in GMSH_NUMBER.items()}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,9 +58,11 @@ class MeshFile:
             for _ in range(_unpack(file, "4Q")[0]):
                 dim, entity, kind, count = _unpack(file, "3iQ")
                 groups = [self._groups[tag] for tag in tags[entity] if tag in self._groups]
-                self._runs.append(_Run(_ELEMENTS[kind], file.tell(), range(counts[dim], counts[dim] + count), groups))
+                self._runs.append(
+                    _Run(BY_GMSH_NUMBER[kind], file.tell(), range(counts[dim], counts[dim] + count), groups)
+                )
                 counts[dim] += count
-                file.seek(8 * count * (len(_ELEMENTS[kind]) + 1), 1)
+                file.seek(8 * count * (len(BY_GMSH_NUMBER[kind]) + 1), 1)
         self.dim = self._runs[-1].element.shape.dim
         self.cell_count, self.centre, self.extent = counts[self.dim], box.mean(axis=0), np.ptp(box, axis=0)
 
@@ -73,7 +74,8 @@ class MeshFile:
         points = np.empty((len(nodes), 3))
         for chunk in np.unique(nodes // _CHUNK).tolist():
             first = chunk * _CHUNK
-            count, rows = min(_CHUNK, self.node_count - first), slice(*np.searchsorted(nodes, [first, first + _CHUNK]))
+            count = min(_CHUNK, self.node_count - first)
+            rows = slice(*np.searchsorted(nodes, [first, first + _CHUNK]))
             read = np.fromfile(self._path, float, 3 * count, offset=self._points_offset + 24 * first)
             points[rows] = read.reshape(-1, 3)[nodes[rows] - first]
         return points
@@ -119,7 +121,7 @@ class MeshFile:
 
     def lower_nodes(self) -> Array:
         """Those of the points, curves and faces that are stored beside the cells."""
-        return np.unique(np.concatenate([np.zeros(0, int), *(nodes.ravel() for _, _, nodes in self._chunks(True))]))
+        return np.unique(in_a_row(nodes.ravel() for _, _, nodes in self._chunks(True)))
 
     def share(self, cells: Array, with_lower: bool = False) -> MeshShare:
         """The mesh of some rising cells, and perhaps of all that are of a lower dimension."""

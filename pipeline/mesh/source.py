@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from pipeline.mesh.job import Job
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.opening import opened
 from pipeline.mesh.script import Script
-from pipeline.mesh.tie_points import asked_points, with_tie_points
+from pipeline.mesh.tie_points import with_tie_points
 from pipeline.runtime import limits
 from pipeline.runtime.notices import progress, warn
 from pipeline.runtime.text import require_file
@@ -83,7 +82,7 @@ class MeshSource:
         return 1
 
     @property
-    def _keeps_untagged(self) -> bool:
+    def keeps_untagged(self) -> bool:
         """gmsh leaves out the cells of no physical group; a region with no group beside others asks for them."""
         regions = self.case.regions
         return len(regions) > 1 and any(not region.on for region in regions)
@@ -91,69 +90,6 @@ class MeshSource:
     @property
     def is_structure(self) -> bool:
         return self.case.model == "structure"
-
-    @property
-    def bonds(self) -> list[list[str]]:
-        return [tie.on for tie in self.case.ties if tie.bond]
-
-    @property
-    def _region_places(self) -> list[Any]:
-        """A structure's mesh holds only what its regions claim."""
-        if not self.is_structure:
-            return []
-        places = [[r.on, r.at, r.where and r.where.text, r.given("thickness", "section")] for r in self.case.regions]
-        return [places, self.case.parameters if any(region.where for region in self.case.regions) else {}]
-
-    @property
-    def _tie_places(self) -> list[Any]:
-        """They decide which points off the members are kept."""
-        case = self.case
-        places = [[tie.on, tie.where and tie.where.text] for tie in case.ties if not tie.bond]
-        if not places or not (case.kind.members or self.is_structure):
-            return []
-        return [places, asked_points(case), case.parameters if any(tie.where for tie in case.ties) else {}]
-
-    @property
-    def _contact_places(self) -> list[Any]:
-        """A joint among them is opened, and the others may touch."""
-        contacts = [contact for contact in self.case.contacts.values() if contact.may_be_a_joint]
-        places = [[contact.on, contact.against, contact.where and contact.where.text] for contact in contacts]
-        return places and [places, self.case.parameters if any(contact.where for contact in contacts) else {}]
-
-    def inputs(self) -> dict[str, Any]:
-        """All that the mesh depends on. Keys at their defaults are left out, so new ones outdate no mesh."""
-        kind, optional = (
-            self.case.kind,
-            {
-                "regions": self._region_places,
-                "bonds": self.bonds,
-                "ties": self._tie_places,
-                "contacts": self._contact_places,
-            },
-        )
-        return {name: value for name, value in optional.items() if value} | {
-            "files": list(self.files.values()),
-            "options": self.options.model_dump(exclude={"file"}, exclude_defaults=True, warnings=False),
-            "parameters": self.parameters,
-            "model": self.case.model if kind.members or kind.cells != 2 else "plane",
-            "divided": self.default_divisions,
-            "joints": self.joints,
-            "untagged": self._keeps_untagged,
-        }
-
-    def inputs_without_ties(self) -> dict[str, Any]:
-        """As a stored mesh without tie points has them."""
-        return {name: value for name, value in self.inputs().items() if name != "ties"}
-
-    def earlier_inputs(self) -> dict[str, Any]:
-        """As a stored mesh may have them: it can hold the nodes that analyses now add for themselves."""
-        case, inputs = self.case, self.inputs_without_ties()
-        control = case.analysis.nonlinear.control if case.analysis.nonlinear else None
-        if inputs["divided"] and case.analysis.names != ["static"]:
-            inputs["divided"] = 8
-        if control and case.model.startswith("frame"):
-            inputs["joints"].append(case.probes[control.probe].at)
-        return inputs
 
     def build(self, size_field: dict[int, Array] | None = None) -> tuple[Mesh, Array]:
         """The mesh, and which of its cells were wound the other way."""
@@ -228,10 +164,8 @@ class MeshSource:
         if not self.script or not any(map(self.script.mentions, _OWN_DIVISIONS)):
             job.split_from = _SPLIT_FROM
         if self.script:
-            job.file, job.kind = (
-                str(self.script.readable_copy(scratch, unstructured=size_field is not None)),
-                "script",
-            )
+            job.file = str(self.script.readable_copy(scratch, unstructured=size_field is not None))
+            job.kind = "script"
             job.sets_order = not options.order and any(map(self.script.mentions, ("Mesh.ElementOrder", "SetOrder")))
         elif self.suffix in (".step", ".stp"):
             unit = self._check_unit(step_unit(self.path))
@@ -248,7 +182,7 @@ class MeshSource:
 
     def _check_unit(self, unit: str | None) -> str | None:
         """Warn if the unit that the file declares and `scale` do not lead to the case's."""
-        case_unit = self.case.units.length if self.case.units else "m"
+        case_unit = self.case.unit_names[0]
         if unit and unit != case_unit and not self.options.given("scale"):
             warn(
                 f"{self.path.name} declares its lengths in {unit}, but its numbers are taken as {case_unit}. "
@@ -284,7 +218,7 @@ class MeshSource:
         if not self.is_geometry and not self.is_structure:
             tidy.warn_of_strays(mesh)
         mesh = tidy.merge_blocks(replace(mesh, points=mesh.points * self.options.scale))
-        mesh = tidy.settle_untagged(mesh, self._keeps_untagged) if self.script else mesh
+        mesh = tidy.settle_untagged(mesh, self.keeps_untagged) if self.script else mesh
         mesh = self._with_order(mesh, serendipity, self._has_node_sets)
         for _ in range(splits):
             mesh = rebuild.refined(mesh, self._has_node_sets)

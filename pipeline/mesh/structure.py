@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.case.properties import Region
 from pipeline.errors import coordinates
 from pipeline.fem.library import CELLS
@@ -50,11 +50,12 @@ def region_dimension(region: Region, mesh: Mesh) -> int:
 
 def claims_of(regions: Sequence[Region], mesh: Mesh) -> Claims:
     places, claims = StructurePlaces(mesh, 3), Claims()
-    for dim in range(mesh.dim, 0, -1) if not regions else ():  # a first look: all that does not lie on other cells
-        used = _claimed_nodes(mesh, claims)
-        is_side = np.concatenate([np.zeros(0, bool), *(used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim))])
-        if not is_side.all():
-            claims[dim] = np.where(is_side, -1, 0)
+    if not regions:  # a first look: all that does not lie on other cells
+        for dim in range(mesh.dim, 0, -1):
+            used = _claimed_nodes(mesh, claims)
+            is_side = in_a_row((used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim)), bool)
+            if not is_side.all():
+                claims[dim] = np.where(is_side, -1, 0)
     for index, region in sorted(enumerate(regions), key=lambda item: item[1].has_place):
         dim = region_dimension(region, mesh)
         cells = places.select(region, [dim], "a region")[0].items
@@ -78,7 +79,7 @@ def only_claimed(mesh: Mesh, regions: Sequence[Region], lower_elements: dict[str
     used, left_out = _claimed_nodes(mesh, claims), 0
     for dim in range(top, 0, -1):
         is_claimed = claims.get(dim, np.full(mesh.count(dim), -1)) >= 0
-        is_on_it = np.concatenate([np.zeros(0, bool), *(used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim))])
+        is_on_it = in_a_row((used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim)), bool)
         groups = {key: cells for key, cells in mesh.groups.items() if key[1] == dim}
         is_named = tidy.group_signatures(groups, mesh.count(dim)) != 0
         is_lost = ~is_claimed & (~is_on_it | (dim >= max(claims)))
@@ -137,11 +138,11 @@ def part_mesh(mesh: Mesh, dim: int, cells: Array, space: int = 3) -> PartMesh:
     """Some cells of one dimension, with what lies on them of each group. Members have two nodes each."""
     nodes = mesh.nodes_of(dim, cells)
     nodes = np.union1d(nodes, loose_nodes(mesh)) if dim == 1 else nodes
-    is_ours = np.isin(np.arange(len(mesh.points)), nodes)
+    is_ours = mask_of(nodes, len(mesh.points))
     part = tidy.keep_cells(mesh, dim, cells)
     for lower in range(1, dim):
         on_it = [rows[is_ours[table].all(axis=1)] for _, table, rows in part.select(lower)]
-        part = tidy.keep_cells(part, lower, np.concatenate([np.zeros(0, int), *on_it]))
+        part = tidy.keep_cells(part, lower, in_a_row(on_it))
     blocks = [block for block in part.blocks if block[0].shape.dim <= dim]
     groups = {key: items[is_ours[items]] if key[1] == 0 else items for key, items in part.groups.items()}
     part = tidy.keep_nodes(
@@ -159,7 +160,7 @@ def _only_sides(part: Mesh) -> Mesh:
     """A member or a shell may span between a part's nodes without being the side of any of its cells."""
     dim = part.dim - 1
     sides = [cells[part.facets.find(nodes[:, : len(e.shape.corners)]) >= 0] for e, nodes, cells in part.select(dim)]
-    return tidy.keep_cells(part, dim, np.concatenate([np.zeros(0, int), *sides]))
+    return tidy.keep_cells(part, dim, in_a_row(sides))
 
 
 def part_meshes(mesh: Mesh, regions: Sequence[Region]) -> dict[int, PartMesh]:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.errors import InputError, coordinates, suggest
 from pipeline.fem.element import Element
 from pipeline.fem.quadrature import gauss
@@ -71,7 +71,7 @@ def group_signatures(groups: Groups, count: int) -> Array:
 def keep_cells(mesh: Mesh, dim: int, kept: Array) -> Mesh:
     """The mesh with these cells of one dimension, in this order within each block."""
     chosen = list(mesh.select(dim, kept))
-    order = np.concatenate([np.zeros(0, int), *(cells for _, _, cells in chosen)])
+    order = in_a_row(cells for _, _, cells in chosen)
     numbers = np.full(mesh.count(dim), -1)
     numbers[order] = np.arange(len(order))
     blocks = [block for block in mesh.blocks if block[0].shape.dim != dim] + [block[:2] for block in chosen]
@@ -144,7 +144,7 @@ def drop_loose(mesh: Mesh, tie_points: Array | None = None) -> Mesh:
     for dim in range(1, mesh.dim):
         grouped = group_signatures({k: v for k, v in mesh.groups.items() if k[1] == dim}, mesh.count(dim)) != 0
         attached = [cells[used[nodes].all(axis=1)] for _, nodes, cells in mesh.select(dim, np.flatnonzero(grouped))]
-        mesh = keep_cells(mesh, dim, np.concatenate([np.zeros(0, int), *attached]))
+        mesh = keep_cells(mesh, dim, in_a_row(attached))
     for name, _ in [key for key, items in mesh.groups.items() if not len(items)]:
         warn(f'the group "{name}" is empty and is left out.')
     mesh = replace(mesh, groups={key: items for key, items in mesh.groups.items() if len(items)})
@@ -211,10 +211,10 @@ def without_groups(mesh: Mesh, names: list[str]) -> Mesh:
     kept = np.setdiff1d(np.arange(mesh.count(top)), unwanted)
     if not len(kept):
         raise InputError("[mesh] without: it leaves no cell. Name fewer groups.")
-    is_gone = np.isin(np.arange(len(mesh.points)), np.setdiff1d(mesh.nodes_of(top, unwanted), mesh.nodes_of(top, kept)))
+    is_gone = mask_of(np.setdiff1d(mesh.nodes_of(top, unwanted), mesh.nodes_of(top, kept)), len(mesh.points))
     mesh = keep_cells(mesh, top, kept)
     for dim in range(1, top):
         staying = [cells[~is_gone[nodes].any(axis=1)] for _, nodes, cells in mesh.select(dim)]
-        mesh = keep_cells(mesh, dim, np.concatenate([np.zeros(0, int), *staying]))
+        mesh = keep_cells(mesh, dim, in_a_row(staying))
     groups = {key: items if key[1] else items[~is_gone[items]] for key, items in mesh.groups.items()}
     return replace(mesh, groups={key: items for key, items in groups.items() if len(items)})

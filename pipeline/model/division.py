@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.table import Place
 from pipeline.materials.laws import uniaxial_law
 from pipeline.mesh import lines
@@ -93,7 +93,7 @@ def _inside_slack_rods(frame: Frame) -> Array:
     runs = [cells for cells in straight_runs(members) if can_slacken[elements.zones[cells]].all()]
     if not runs:
         return unwanted
-    is_loaded = [np.isin(np.arange(len(elements)), cells) for cells in frame.theory.spans.loaded.values()]
+    is_loaded = [mask_of(cells, len(elements)) for cells in frame.theory.spans.loaded.values()]
     kinds = np.array([elements.zones, *is_loaded])
     for cells in runs:
         unwanted[elements.nodes[cells[:-1], 1]] = ~np.diff(kinds[:, cells]).any(axis=0)

@@ -136,6 +136,11 @@ class Model:
     def geometric_stiffness(self, u: Array, loading: Loading) -> Sparse:
         return self._matrix(lambda part: part.geometric_stiffness(self.local(part, u), loading))
 
+    def prestress_of(self, solved: Equilibrium, loading: Loading) -> Sparse:
+        """The geometric stiffness of one static state: that of its stresses, and of its rigid ties' forces."""
+        of_ties = self.supports.geometric_stiffness(solved.internal[0] - solved.external[0])
+        return summed([self.geometric_stiffness(solved.u[0], loading), of_ties])
+
     def load_stiffness(self, loading: Loading) -> Sparse | None:
         return self._matrix(lambda part: part.load_stiffness(loading))
 

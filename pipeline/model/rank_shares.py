@@ -37,10 +37,8 @@ class BodyShare(NamedTuple):
     regions: Array  # the number of each cell's, from 1
 
     def stiffness(self, case: Case) -> Sparse:
-        blocks, known = (
-            [(CELLS[name], nodes) for name, nodes in self.blocks],
-            case.regions or [Region.model_construct()],
-        )
+        blocks = [(CELLS[name], nodes) for name, nodes in self.blocks]
+        known = case.regions or [Region.model_construct()]
         dim, used = blocks[0][0].shape.dim, np.unique(self.regions).tolist()
         mesh = Mesh(self.points, blocks, {(str(n), dim): np.flatnonzero(self.regions == n) for n in used})
         regions = [known[number - 1].model_copy(update={"on": [str(number)], "where": None}) for number in used]

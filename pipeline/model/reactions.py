@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.model.layout import Layout
 from pipeline.model.supports import Supports
 from pipeline.parts.part import Part
@@ -35,8 +35,7 @@ class Reactions:
         """The centroid of what its nodes cover, which no grading of the mesh shifts."""
         positions, nodes, patches = self._unknowns.positions, self._supports.nodes(name), []
         places = [support for support, _ in self._supports.named[name]]
-        is_held = np.zeros(len(positions), dtype=bool)
-        is_held[nodes] = True
+        is_held = mask_of(nodes, len(positions))
         for domain in self._domains:
             patches += domain.covered(places, np.flatnonzero(is_held[self._layout.nodes(domain)]))
         dims = [patch.cover.simplices.shape[1] if patch.cover else 0 for patch in patches]

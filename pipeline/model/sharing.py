@@ -61,7 +61,7 @@ class PartPlaces(Places):
         items = [np.zeros(0, int)]
         for on in [[name] for name in place.on] or [[]]:
             with suppress(InputError):
-                items.append(super().select(place.model_copy(update={"on": on}), [dim], "")[0].items)
+                items.append(super().select(place.on_groups(*on), [dim], "")[0].items)
         return Selection(dim, np.unique(np.concatenate(items)))
 
     def measure(self, selection: Selection) -> float:

@@ -11,7 +11,7 @@ from itertools import chain
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.actions import LOAD_KINDS, Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
@@ -69,9 +69,7 @@ def skeleton_nodes(case: Case, share: Model, file: MeshFile) -> Array:
         (_crossed(places, *plane) for plane in _planes(case, places)),
     )
     nodes = [_between_kinds(share), *(_inside(place, places, file) for place in named if place.at is None)]
-    return np.unique(
-        np.concatenate([*nodes, places.mesh.nodes_of(file.dim, np.concatenate([np.zeros(0, int), *cells]))])
-    )
+    return np.unique(np.concatenate([*nodes, places.mesh.nodes_of(file.dim, in_a_row(cells))]))
 
 
 def _between_kinds(share: Model) -> Array:

@@ -70,8 +70,9 @@ def _on_floors(layout: Layout, up: int) -> Array:
         mesh, nodes = domain.mesh, np.arange(len(marked))[layout.nodes(domain)]
         if mesh.dim == 1:
             marked[nodes[joints(mesh)]] = True
-        for _, cells, _ in mesh.select(2) if mesh.dim == 2 else ():
-            marked[nodes[cells[np.ptp(mesh.points[cells, up], axis=1) < ON_A_LINE * mesh.size]]] = True
+        elif mesh.dim == 2:
+            for _, cells, _ in mesh.select(2):
+                marked[nodes[cells[np.ptp(mesh.points[cells, up], axis=1) < ON_A_LINE * mesh.size]]] = True
     return marked
 
 

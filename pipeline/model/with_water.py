@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.actions import LOAD_KINDS, Load
 from pipeline.case.schema import Case
 from pipeline.errors import InputError, coordinates
@@ -29,8 +29,7 @@ def build_with_water(case: Case, mesh: Mesh, dry_parts: Callable[[Case, Places],
     if not is_water.any():
         raise next(filter(case.is_water, case.regions)).error("later regions take all of its cells. Put it last.")
     wet, dry = (
-        np.isin(np.arange(len(mesh.points)), mesh.nodes_of(mesh.dim, np.flatnonzero(cells)))
-        for cells in (is_water, ~is_water)
+        mask_of(mesh.nodes_of(mesh.dim, np.flatnonzero(cells)), len(mesh.points)) for cells in (is_water, ~is_water)
     )
     _check_places(case, whole, wet, dry)
     empty: dict[str, Any] = dict.fromkeys(("loads", "supports", "masses"), [])

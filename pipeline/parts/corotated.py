@@ -190,7 +190,8 @@ class Frames:
     def tangent(self, local: Array, matrices: Array, is_symmetric: bool) -> Array:
         """From the forces and the tangents in the frames. Without applied moments it is symmetric in equilibrium."""
         count, size = local.shape
-        whole, local = self.gradient.swapaxes(1, 2) @ matrices @ self.gradient, local.reshape(count, 1, -1, 6)
+        whole = self.gradient.swapaxes(1, 2) @ matrices @ self.gradient
+        local = local.reshape(count, 1, -1, 6)
         units = 1j * STEP * np.eye(size).reshape(size, 1, -1, 6)
         # Few elements take many steps at once, as copies of themselves.
         for unknowns in np.array_split(np.arange(size), min(size, 1 + count * size // _AT_ONCE)):

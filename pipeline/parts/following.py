@@ -73,11 +73,9 @@ class FollowingPressures:
     def at(self, state: State, thickness: Array | None = None) -> tuple[Array, list[Term]]:
         """What the movement adds to the varied and held forces, and their stiffness. `thickness` is a sheet's F zz."""
         cells, terms = self._cells, []
-        forces, nodal, dim = (
-            np.zeros((2, cells.unknowns.size)),
-            cells.by_node(state.u[None])[0, : cells.space],
-            cells.space,
-        )
+        forces = np.zeros((2, cells.unknowns.size))
+        nodal = cells.by_node(state.u[None])[0, : cells.space]
+        dim = cells.space
         for index, patch, pushes in self._faces:
             assert patch.cover and patch.normals is not None
             points, normals = _points_of(patch), _in_space(patch.normals.T)

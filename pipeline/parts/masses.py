@@ -42,7 +42,9 @@ class Masses(Part):
         for mass in self.domain.case.masses:
             if mass.mass is not None or mass.inertia is not None:
                 yield from self._point_masses(mass)
-            for key in mass.given("line", "area") if self._densities else ():
+            if self._densities is None:
+                continue
+            for key in mass.given("line", "area"):
                 for patch in self.domain.mass_patches(mass, key):
                     yield patch, self._along_all_axes(mass, getattr(mass, key)(patch.position))
 
@@ -53,10 +55,13 @@ class Masses(Part):
 
     def _of_loads(self) -> Iterator[tuple[Patch, Array]]:
         """As `at_points` gives them. No gravity weighs these, since they are loads already."""
-        for mass, load, per_force in loads_as_mass(self.domain) if self._densities else ():
-            assert self._densities
+        if self._densities is None:
+            return
+        for mass, load, per_force in loads_as_mass(self.domain):
             for density in self._densities(load, 0.0):
-                for patch in density.patches() if density.key not in ("gravity", "total_moment") else ():
+                if density.key in ("gravity", "total_moment"):
+                    continue
+                for patch in density.patches():
                     forces = (density.at(patch) * np.ones_like(patch.weights))[: self.domain.space]
                     yield patch, self._along_all_axes(mass, np.tensordot(per_force[: len(forces)], forces, 1))
 

@@ -98,7 +98,9 @@ class Unknowns:
             return constant.reshape(1, -1, 1).copy()
         arms = self.positions[nodes] - centre
         modes = np.zeros((len(self.resultants), len(constant), self.block))
-        for mode, resultant in zip(modes, self.resultants, strict=True) if "ux" in self.names else ():
+        if "ux" not in self.names:  # water
+            return modes
+        for mode, resultant in zip(modes, self.resultants, strict=True):
             movement = MOVEMENTS[RESULTANTS.index(resultant)]
             if movement in self.names:
                 mode[:, self.names.index(movement)] = constant

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.case.actions import Support
 from pipeline.case.table import Table
 from pipeline.errors import coordinates
@@ -33,7 +33,7 @@ class Water(Body):
         materials = [cells.case.materials[region.material or ""] for region in cells.zone_regions]
         self.densities = np.array([material.density for material in materials])  # of each zone
         self.slowness = np.array([1 / (material.sound_speed or np.inf) for material in materials])
-        self.absorbing_facets = np.unique(np.concatenate([np.zeros(0, int), *map(self._absorbing, absorbing)]))
+        self.absorbing_facets = np.unique(in_a_row(map(self._absorbing, absorbing)))
         self.view = self._output.node_view
 
     def _absorbing(self, support: Support) -> Array:

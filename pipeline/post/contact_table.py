@@ -18,7 +18,9 @@ def contacts_table(contacts: dict[str, ContactResult], units: Units) -> Table:
         largest, unit = max(map(abs, forces.values())), pressure_unit(one.per)
         listed = [f"{key} {units.text(key, force)}" for key, force in forces.items() if abs(force) > NOISE * largest]
         factor, written = units.usual(unit, one.max_pressure) or (1.0, units.written(unit))
-        pressure = f"{rounded(factor * one.max_pressure)} {written}" + " (singular)" * bool(one.max_pressure_singular)
+        pressure = f"{rounded(factor * one.max_pressure)} {written}"
+        if one.max_pressure_singular:
+            pressure += " (singular)"
         moved = max(one.max_opening, one.max_slip)
         texts = [f"{100 * one.closed_share:.0f} %", pressure, units.text("max_opening", one.max_opening, moved)]
         texts += [

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.fem.library import CELLS
+from pipeline.fem.library import CELLS, POINT
 from pipeline.mesh.vtk_cells import vtk_number, written_order
 from pipeline.post.member_tables import coordinate_columns
 from pipeline.post.names import file_stems
@@ -15,7 +15,6 @@ from pipeline.solution.fields import Fields
 from pipeline.solution.reader import Solution
 from pipeline.solution.stored import ContactTable
 
-_VTK_VERTEX = 1
 STATES = ("open", "stuck", "sliding")
 
 
@@ -43,7 +42,9 @@ def _write(
             (vtk_number(CELLS[kind]), nodes[:, written_order(CELLS[kind])]) for kind, nodes in table.cells.items()
         ]
         alone = np.setdiff1d(np.arange(len(table.points)), np.concatenate([[], *map(np.ravel, table.cells.values())]))
-        grid = Grid.of(table.points, [block for block in (*blocks, (_VTK_VERTEX, alone[:, None])) if len(block[1])])
+        grid = Grid.of(
+            table.points, [block for block in (*blocks, (vtk_number(POINT), alone[:, None])) if len(block[1])]
+        )
         for step in range(len(table.state)):
             write_vtu(draft(file := f"{prefix}contact-{stem}-{step:04d}.vtu"), grid, _arrays(table, step), {})
             steps.append((moments[step], file))

@@ -198,7 +198,8 @@ class MemberDisplay(CurveDisplay):
 
     def cell_labels(self) -> Fields:
         assert self.mesh.curves is not None
-        axes, numbers = self.view.axes[self.cells].astype(np.float32), self.mesh.curves[self.cells].astype(np.int32) + 1
+        axes = self.view.axes[self.cells].astype(np.float32)
+        numbers = self.mesh.curves[self.cells].astype(np.int32) + 1
         local = {f"local_{name}": axes[:, index] for index, name in enumerate("xyz")}
         return super().cell_labels() | {"member": numbers} | local
 

@@ -120,9 +120,9 @@ def _governing(summary: Summary) -> Table:
             for its_end, bound in result.extremes[known].bounds.items()
             if end in (None, its_end)
         ]
-        sign = {"min": -1, "max": 1}.get(end or "")
         if not reached:
             continue
+        sign = {"min": -1, "max": 1}.get(end or "")
         bound, by, known = max(reached, key=lambda item: sign * item[0].value if sign else abs(item[0].value))
         largest = sizes.get(quantity_of(name).family, 0.0)
         if rows and name != "u" and (sign * bound.value if sign else abs(bound.value)) <= NOISE * largest:
@@ -169,7 +169,8 @@ def _probes(summary: Summary) -> Table:
             real = [r for r in present if abs(r[1]) > NOISE * sizes.get(quantity_of(r[0]).family, 0.0)]
             for name, value, by in (real or present)[:1]:
                 row += [f"{name} = {summary.units.text(name, value, sizes.get(quantity_of(name).family, 0.0))}", by]
-        row[1:1] = ["", ""] * (len(row) == 3 and all(name == "p" for name, _, _ in readings))
+        if all(name == "p" for name, _, _ in readings):  # water has no movement
+            row[1:1] = ["", ""]
         row += [""] * (5 - len(row)) + ["singular" if probe in singular else ""]
     return _with_more(Table(["probe", "movement", "under", "stress or force", "under", ""], rows), len(found))
 
@@ -183,7 +184,8 @@ def _with_more(table: Table, count: int) -> Table:
 def _cuts(summary: Summary) -> Table:
     """Under the case with the least sliding factor, or else with the largest force."""
     static, rows = summary.static or {}, []
-    largest, names = largest_by_family(summary), list(next(iter(static.values())).cuts or {}) if static else []
+    largest = largest_by_family(summary)
+    names = list(next(iter(static.values())).cuts or {}) if static else []
     for name in names[:_MOST_ROWS]:
         forces = {by: (static[by].cuts or {})[name] for by in design_cases(summary)}
         sliding = {by: np.inf if cut.sliding_factor is None else cut.sliding_factor for by, cut in forces.items()}

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.fem.library import POINT
+from pipeline.mesh.vtk_cells import vtk_number
 from pipeline.post.display import Display
 from pipeline.post.member_tables import nodal_reactions
 from pipeline.post.names import file_stems
@@ -15,12 +17,17 @@ from pipeline.solution.fields import Fields, lag, stacked
 from pipeline.solution.quantities import FORCE, MOMENT, quantity_of
 from pipeline.solution.stored import Citation, StoredState
 
-_VTK_VERTEX = 1
+_SINGLE_STATES = {
+    "spectrum": "spectrum.vtu",
+    "harmonic_envelope": "harmonic-envelope.vtu",
+    "mechanism": "mechanism.vtu",
+    "nonlinear_mechanism": "nonlinear_mechanism.vtu",
+}
 
 
 def _write_reactions(path: Path, points: Array, reactions: Fields) -> None:
     vectors = {f"reaction_{vector.name}": stacked(reactions, vector.components) for vector in (FORCE, MOMENT)}
-    write_vtu(path, Grid.of(points, [(_VTK_VERTEX, np.arange(len(points))[:, None])]), vectors, {})
+    write_vtu(path, Grid.of(points, [(vtk_number(POINT), np.arange(len(points))[:, None])]), vectors, {})
 
 
 def _swings(display: Display, state: StoredState, before: StoredState) -> Fields:
@@ -77,9 +84,9 @@ def write_grids(display: Display, draft: Callable[[str], Path]) -> None:
         if states := solution.states(analysis):
             low, high = map(display.fields, states)
             write_range(f"{analysis.replace('_', '-')}.vtu", low, high, states[0].cell_errors)
-    for analysis in ("spectrum", "harmonic_envelope", "mechanism", "nonlinear_mechanism"):
+    for analysis, name in _SINGLE_STATES.items():
         for state in solution.states(analysis):
-            write(f"{analysis.replace('_e', '-e')}.vtu", state)
+            write(name, state)
 
 
 def as_pyvista(display: Display, state: StoredState) -> Any:

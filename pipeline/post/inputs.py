@@ -139,6 +139,6 @@ class _Writer:
 
         def product(sign: int) -> str:
             raised = [(name, f"{sign * power:g}") for name, power in powers if sign * power > 0]
-            return "·".join(name + power.translate(_RAISED) * (power != "1") for name, power in raised)
+            return "·".join(name + ("" if power == "1" else power.translate(_RAISED)) for name, power in raised)
 
         return 1.0, f"{product(1) or 1}/{product(-1)}" if product(-1) else product(1)

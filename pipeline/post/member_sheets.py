@@ -30,7 +30,8 @@ class MemberSheets:
 
     def __iter__(self) -> Iterator[tuple[str, Fields]]:
         solution, view, envelope = self._solution, self._view, None
-        static, design = {state.name: state for state in solution.states("static")}, design_cases(solution.summary)
+        static = {state.name: state for state in solution.states("static")}
+        design = design_cases(solution.summary)
         for name, stem in file_stems(static).items():
             results = member_results(view, fields := self._fields(static[name]))
             yield f"nodes-{stem}", node_results(solution, view, static[name])
@@ -39,12 +40,10 @@ class MemberSheets:
                 yield f"elements-{stem}", member_results(view, fields, by_element=True)
             envelope = worse_of(envelope, results, name) if name in design else envelope
         if envelope:
-            self._note(
-                "statics",
-                envelope,
-                "envelope-members" if len(design) > 1 else f"members-{file_stems(static)[design[0]]}",
-            )
-            yield from [("envelope-members", envelope)] if len(design) > 1 else []
+            stem = "envelope-members" if len(design) > 1 else f"members-{file_stems(static)[design[0]]}"
+            self._note("statics", envelope, stem)
+            if len(design) > 1:
+                yield stem, envelope
         for analysis, words in (
             ("spectrum", "the spectrum"),
             ("spectrum_envelope", "the spectrum with its static case"),

@@ -58,7 +58,7 @@ def _subject(case: Case, summary: Summary) -> Table:
     words = _ANALYSES | ({} if case.superposes else {"static": "statics with slack members"})
     words |= {"static": "second-order statics"} if case.analysis.is_second_order else {}
     rows = [
-        ["Model", _MODELS[case.model] + " in a body of revolution" * case.axisymmetric],
+        ["Model", _MODELS[case.model] + (" in a body of revolution" if case.axisymmetric else "")],
         ["Mesh", f"{mesh_counts(summary.mesh)}; {counted(summary.unknowns, 'unknown')}"],
         ["Materials", _listed(list(case.materials))],
         ["Supports", _listed(list(dict(case.named_supports)))],

@@ -21,7 +21,9 @@ def properties_of(section: CrossSection) -> list[Property]:
     """Those that the section's own keys give take the place of its shape's."""
     outline = section.outline
     assert outline
-    rim, (places, areas), rows = outline.rim(), outline.fibres(400, 400), [Property("A", section.area, 2, "area")]
+    rim = outline.rim()
+    (places, areas) = outline.fibres(400, 400)
+    rows = [Property("A", section.area, 2, "area")]
     for axis, plane in (("y", 1), ("z", 0)):
         moment, order = section.second_moment(plane), np.argsort(places[plane])
         halving = np.interp(areas.sum() / 2, np.cumsum(areas[order]) - areas[order] / 2, places[plane, order])
@@ -48,7 +50,7 @@ def properties_of(section: CrossSection) -> list[Property]:
         ]
     rows.append(Property("J", section.torsion_constant, 4, "torsion constant"))
     for plane, axis in enumerate("yz"):
-        words = "the principal axis nearest to " * bool(section.product)
+        words = "the principal axis nearest to " if section.product else ""
         rows.append(Property(f"As,{axis}", section.shear_area(plane), 2, f"elastic shear area along {words}{axis}"))
     for plane, (axis, edge) in enumerate((("y", "left"), ("z", "bottom"))):
         if not np.isclose(-rim[plane].min(), rim[plane].max(), rtol=1e-6):

@@ -65,7 +65,9 @@ class Surface:
             cells_of.append(np.repeat(cells, len(points)))
             done += len(cells) * len(points)
         self.spread = sparse.vstack(matrices, format="csr")
-        self.triangles, self.edges, self.cells = (np.vstack(triangles), np.vstack(edges), np.concatenate(cells_of))
+        self.triangles = np.vstack(triangles)
+        self.edges = np.vstack(edges)
+        self.cells = np.concatenate(cells_of)
         self.points, self._view = self.spread @ view.points, view
 
     @cached_property
@@ -106,7 +108,8 @@ class JoinedSurface(Surface):
         def joined(tables: Iterable[Array], firsts: Iterable[int]) -> Array:
             return np.concatenate([table + first for table, first in zip(tables, firsts, strict=False)])
 
-        self.count, self.points = sum(one.count for one in surfaces), np.vstack([one.points for one in surfaces])
+        self.count = sum(one.count for one in surfaces)
+        self.points = np.vstack([one.points for one in surfaces])
         self.triangles = joined((surface.triangles for surface in surfaces), starts)
         self.edges = joined((surface.edges for surface in surfaces), starts)
         self.outline = joined((surface.outline for surface in surfaces), starts)

@@ -69,7 +69,7 @@ class Grid:
 def _attributes(name: str, values: Array) -> str:
     width = values.shape[1] if values.ndim > 1 else 1
     attributes = f'type="{_TYPES[values.dtype.str[1:]]}" Name={quoteattr(name)} NumberOfComponents="{width}"'
-    return attributes + _TENSOR * (width == 6)
+    return attributes + _TENSOR if width == 6 else attributes
 
 
 def _array(name: str, values: Array) -> Iterator[bytes]:

@@ -112,7 +112,8 @@ class ContactLog:
             result.sliding_factor = interface.contact.friction * result.normal / result.shear
         label, sizes = interface.contact.label, interface.sizes
         if interface.overlaps is not None and interface.contact.stiffness is None and result.max_pressure > 0:
-            closed, around = np.count_nonzero(last["state"]), np.setdiff1d(interface.overlaps[[peak]].indices, peak)
+            closed = np.count_nonzero(last["state"])
+            around = np.setdiff1d(interface.overlaps[[peak]].indices, peak)
             if closed < min(3 ** (space - 1) * 2, len(sizes)):
                 warn(
                     f"{label} is closed at only {closed} node(s), too few to find its pressure. Refine the mesh there."

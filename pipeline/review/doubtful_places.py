@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.case.table import Place
 from pipeline.mesh.lines import joints
 from pipeline.parts.domain import Domain
@@ -52,7 +52,7 @@ def _picked_by_the_mesh(domain: Domain, place: Place, use: str) -> _Picked | Non
     if mesh.dim == 1:
         inner = int(np.count_nonzero(~joints(mesh)[nodes]))
         return _Picked(nodes, inner, "inside members") if inner and len(nodes) > 1 else None
-    marked = np.isin(np.arange(len(mesh.points)), nodes)
+    marked = mask_of(nodes, len(mesh.points))
     covered = mesh.facets.nodes_of(mesh.facets.within(marked, np.arange(len(mesh.facets.cell))))
     return _Picked(nodes, len(covered), "along the sides of its cells") if len(covered) > 2 else None
 
@@ -60,7 +60,7 @@ def _picked_by_the_mesh(domain: Domain, place: Place, use: str) -> _Picked | Non
 def _warn_of_held_members(domain: Domain) -> None:
     """In statics a member is one element, and a support along it holds its two ends."""
     loaded = [load for load in domain.case.loads if load.given("line", "body", "gravity", "temperature_gradient")]
-    cells = np.concatenate([np.zeros(0, int), *(domain.places.cells(load, "this load") for load in loaded)])
+    cells = in_a_row(domain.places.cells(load, "this load") for load in loaded)
     for support in domain.case.supports:
         if support.where is None and support.on and (support.fix or support.values):
             parts = domain.places.select(support, [0, 1], "a support")

@@ -27,7 +27,7 @@ def flows_of(model: Model, u: Array, loadings: Sequence[Loading]) -> dict[str, A
             flows[name] = flows.get(name, 0) + given * np.array([one.cases.get(load.case, 0.0) for one in loadings])
             continue
         for name in load.on or [f"load{load.number}"]:
-            named = _facets(cells, load.model_copy(update={"on": [name]})) if load.on else facets
+            named = _facets(cells, load.on_groups(name)) if load.on else facets
             boundaries[name] = np.union1d(boundaries.get(name, named), named)
     for name, facets in boundaries.items():
         flows[name] = np.zeros(len(u)) - sum(films.outflow(facets, u) for films in model.each(Convection))

@@ -26,7 +26,7 @@ def _is_spread(model: Model, body: Body) -> Array:
     is_tied = np.zeros(len(model.mesh.points), dtype=bool)
     for tie in model.case.ties:
         # A bond spreads what ends on its face, and nothing else that ends there.
-        groups = [tie.model_copy(update={"on": [name]}) for name in tie.on] if tie.bond else [tie]
+        groups = [tie.on_groups(name) for name in tie.on] if tie.bond else [tie]
         is_tied[min((model.places.nodes(group, "a tie") for group in groups), key=len)] = True
     return is_tied[model.layout.nodes(body.domain)]
 

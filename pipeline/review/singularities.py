@@ -57,7 +57,8 @@ def _flag(model: Model, finder: _Finder, names: Sequence[str], result: OnAMesh) 
 
 def bearing_nodes(model: Model, loading: Loading, reactions: Mapping[str, Mapping[str, Any]]) -> Array:
     """Marks those that are held by a support that carries something."""
-    applied, bearing = np.abs(model.force(loading)).sum(), np.zeros(len(model.unknowns.positions), dtype=bool)
+    applied = np.abs(model.force(loading)).sum()
+    bearing = np.zeros(len(model.unknowns.positions), dtype=bool)
     for name, totals in reactions.items():
         forces = [total for key, total in totals.items() if quantity_of(key) is not MOMENT]
         if max(map(size_of, forces)) > 1e-6 * applied:

@@ -47,7 +47,9 @@ def require_sound_checks(case: Case) -> None:
 
 def _deepest(tree: Any, path: str) -> tuple[Any, str]:
     """As far as a path leads into a tree, and the rest of it."""
-    for key in sorted(tree, key=len, reverse=True) if isinstance(tree, dict) else ():
+    if not isinstance(tree, dict):
+        return tree, path
+    for key in sorted(tree, key=len, reverse=True):
         if (path + ".").startswith(key + "."):
             return _deepest(tree[key], path[len(key) + 1 :])
     return tree, path
@@ -115,7 +117,8 @@ def _utilisation(value: float, low: float | None, high: float | None) -> float:
     if low is not None and low < 0:
         shares.append(max(value / low, 0))
     elif low is not None:
-        shares.append(low / value if value > 0 else 0.0 if value == low else math.inf)
+        without_margin = 0.0 if value == low else math.inf
+        shares.append(low / value if value > 0 else without_margin)
     return max(shares)
 
 

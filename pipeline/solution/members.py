@@ -150,7 +150,8 @@ class MemberView(CurveView):
         pieces = _holding(low, (start + end) / 2)
         along = start + (end - start) * stations(self.count)[:, None]
         places = ((along - low[pieces]) / (high - low)[pieces]).clip(0, 1)
-        smooth, straight = between_stations(other.count, places), straight_between_stations(other.count, places)
+        smooth = between_stations(other.count, places)
+        straight = straight_between_stations(other.count, places)
         taken = {}
         for name, values in fields.items():
             weights = smooth if self.quantity(name).is_polynomial and not is_envelope else straight

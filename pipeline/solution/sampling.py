@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.errors import InputError, coordinates
 from pipeline.fem.element import Element
 from pipeline.solution.curves import CurveView, between_stations
@@ -33,7 +33,7 @@ class FieldSampler:
             parts = [
                 self._at(points[start : start + _POINTS_AT_ONCE]) for start in range(0, len(points), _POINTS_AT_ONCE)
             ]
-            values = np.concatenate([np.zeros(0), *parts]).reshape(position.shape[1:])
+            values = in_a_row(parts, float).reshape(position.shape[1:])
             if len(self._known) < _REMEMBERED:
                 self._known[key] = values
         return values

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.mesh import Mesh
 from pipeline.solution.fields import Fields, invariants, sample, von_mises_product
@@ -163,7 +163,7 @@ class NodeView(PartView):
 
 def sampler_of(rows: list[tuple[Array, Array]], width: int) -> Sparse:
     """From each row's points and their weights."""
-    columns = np.concatenate([np.zeros(0, int), *(row[0] for row in rows)])
-    weights = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
+    columns = in_a_row(row[0] for row in rows)
+    weights = in_a_row((row[1] for row in rows), float)
     starts = np.cumsum([0, *(len(row[0]) for row in rows)])
     return sparse.csr_array((np.where(np.abs(weights) < 1e-14, 0, weights), columns, starts), (len(rows), width))

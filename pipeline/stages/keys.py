@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.case.cited import cited_cases
 from pipeline.case.schema import Case
+from pipeline.mesh.inputs import earlier_inputs, inputs_of, inputs_without_ties
 from pipeline.mesh.source import MeshSource, file_hash
 from pipeline.runtime import limits
 from pipeline.runtime.text import require_file
@@ -16,15 +17,15 @@ def _digest(content: Any) -> str:
 
 
 def mesh_key(source: MeshSource) -> str:
-    return _digest(source.inputs())
+    return _digest(inputs_of(source))
 
 
 def usable_mesh_keys(source: MeshSource) -> set[str]:
-    return {mesh_key(source), _digest(source.inputs_without_ties())}
+    return {mesh_key(source), _digest(inputs_without_ties(source))}
 
 
 def earlier_mesh_key(source: MeshSource) -> str:
-    return _digest(source.earlier_inputs())
+    return _digest(earlier_inputs(source))
 
 
 def input_hashes(case: Case) -> dict[str, str]:

@@ -62,7 +62,7 @@ def _touching(case: Case) -> Iterator[Sequence[Place]]:
     yield from ([tie] for tie in case.ties if tie.bond)
     for contact in case.contacts.values():
         if contact.may_be_a_joint:
-            yield [contact, contact.only("on").model_copy(update={"on": contact.against})][: 1 + bool(contact.against)]
+            yield [contact, contact.other_side] if contact.against else [contact]
 
 
 def _nodes_of(groups: Iterable[Sequence[Place]], case: Case, mesh: Mesh) -> Iterator[Array]:
@@ -105,11 +105,9 @@ def fresh_mesh(case: Case, folder: Folder) -> dict[str, Any] | None:
     """The stamp of a mesh that `run` need not make again."""
     source, stamp = MeshSource(case), read_stamp(folder.current(MESH))
     volatile = source.script is not None and source.script.reads_unknown_files
-    return (
-        stamp
-        if stamp and not volatile and (stamp["key"], stamp["version"]) == (mesh_key(source), __version__)
-        else None
-    )
+    if not stamp or volatile or (stamp["key"], stamp["version"]) != (mesh_key(source), __version__):
+        return None
+    return stamp
 
 
 def require_mesh(case: Case, folder: Folder, to_solve: bool) -> dict[str, Any] | None:

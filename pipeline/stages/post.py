@@ -25,7 +25,8 @@ _MOST_NODES_DRAWN = 400_000  # by `pipeline mesh`
 
 
 def post(case: Case, folder: Folder, pictures: bool) -> None:
-    solution, draft = Solution(folder.current(SOLUTION), folder.current(MESH)), partial(folder.draft, stage="post")
+    solution = Solution(folder.current(SOLUTION), folder.current(MESH))
+    draft = partial(folder.draft, stage="post")
     folder.outdate("post")
     report = draft("report.html")
     with Drawing(solution, folder, "post") if pictures else nullcontext() as drawing:
@@ -63,5 +64,5 @@ def draw_groups(case: Case, folder: Folder, stamp: dict[str, Any]) -> None:
     if stamp["summary"]["nodes"] <= _MOST_NODES_DRAWN:
         from pipeline.post.pictures import groups
 
-        title, length = case.title or case.path.stem, case.units.length if case.units else "m"
+        title, length = case.title or case.path.stem, case.unit_names[0]
         groups.draw_groups(read_mesh(folder.current(MESH)), title, length, folder.draft("groups.png", "groups"))

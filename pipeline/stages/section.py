@@ -39,7 +39,7 @@ def _named(name: str, case_name: str | None) -> tuple[CrossSection, str]:
         raise InputError(f"{case.path}: {section.label} has no shape to draw. Its properties are those that it gives.")
     if section.I:  # a plane frame's, about the strong axis
         section = section.model_copy(update={"I": None, "Iy": section.I})
-    return CrossSection(section, 3, case.parameters), case.units.length if case.units else "m"
+    return CrossSection(section, 3, case.parameters), case.unit_names[0]
 
 
 def describe_section(name: str, case_name: str | None, out: Path | None, pictures: bool) -> str:

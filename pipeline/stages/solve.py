@@ -95,7 +95,7 @@ def _opening(survey: Survey, stamp: dict[str, Any]) -> Summary:
         version=__version__,
         title=case.title or case.path.stem,
         model=case.model,
-        units=Units(case.units.length, case.units.force) if case.units else Units("m", "N"),
+        units=Units(*case.unit_names),
         inputs=input_hashes(case) | stamp["inputs"],
         unknowns=survey.unknowns,
         mesh=from_tree(MeshSummary, stamp["summary"]),

@@ -74,7 +74,7 @@ def sweep(given: Given, overrides: Overrides, out: Path | None, varied: Mapping[
         _warn_of(runs)
         study = Sweep(
             title=case.title or case.path.stem,
-            units=Units(case.units.length, case.units.force) if case.units else Units("m", "N"),
+            units=Units(*case.unit_names),
             parameters={name: list(one.values) for name, one in varied.items()},
             runs=runs,
             thresholds=list(_thresholds(runs, varied, runner)),

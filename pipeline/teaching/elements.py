@@ -43,30 +43,30 @@ def plot_shape_functions(which: str | Element, path: str | Path | None = None) -
     from pipeline.post.pictures.canvas import page, styled
     from pipeline.post.surface import lattice
 
-    chosen_element = element(which) if isinstance(which, str) else which
-    shape, shown = chosen_element.shape, np.arange(len(chosen_element))
+    plotted = element(which) if isinstance(which, str) else which
+    shape, shown = plotted.shape, np.arange(len(plotted))
     with styled():
         if shape.dim == 1:
-            figure = page(f"Shape functions: {chosen_element.name}", "On the reference line.", (7.4, 4.6))
+            figure = page(f"Shape functions: {plotted.name}", "On the reference line.", (7.4, 4.6))
             axes, along = figure.add_subplot(xlabel="ξ"), np.linspace(-1, 1, 201)
-            axes.plot(along, chosen_element.values(along), label=[f"N{index + 1}" for index in shown])
+            axes.plot(along, plotted.values(along), label=[f"N{index + 1}" for index in shown])
             axes.grid(color="#e4e8ec")
-            figure.legend(loc="outside lower center", ncols=min(len(chosen_element), 6))
+            figure.legend(loc="outside lower center", ncols=min(len(plotted), 6))
         else:
             flat, triangles, _ = lattice(shape if shape.dim == 2 else shape.facet_shape(0), 14)
             points = flat
             if shape.dim == 3:
                 origin, tangents = shape.facet_map(0)
-                points, shown = origin + flat @ tangents, chosen_element.facet_nodes[0]
+                points, shown = origin + flat @ tangents, plotted.facet_nodes[0]
             columns = 3 if len(shown) in (3, 6, 9) else 4
             rows = -(-len(shown) // columns)
             note = "On the reference cell." if shape.dim == 2 else "On the first face, where the others vanish."
-            figure = page(f"Shape functions: {chosen_element.name}", note, (7.4, 0.8 + 2.1 * rows))
+            figure = page(f"Shape functions: {plotted.name}", note, (7.4, 0.8 + 2.1 * rows))
             for place, index in enumerate(shown, 1):
                 panel: Any = figure.add_subplot(rows, columns, place, projection="3d")
                 panel.plot_trisurf(
                     *flat.T,
-                    chosen_element.values(points)[:, index],
+                    plotted.values(points)[:, index],
                     triangles=triangles,
                     cmap="RdBu_r",
                     vmin=-1,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.analysis.distributed.team import Team
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.errors import NoSolution
 from pipeline.fem.constraints import selection
 from pipeline.model.model import Model
@@ -44,7 +44,7 @@ class Worker:
         self.unknowns = np.r_[self.unknowns, unknowns]
 
     def multiply(self, u: Array) -> Array:
-        return np.concatenate([np.zeros(0), *(matrix @ u[span] for span, matrix in self._blocks)])
+        return in_a_row((matrix @ u[span] for span, matrix in self._blocks), float)
 
     def rigid_movements(self) -> Array | None:
         """(row, mode), for multigrid. Without them the matrix is factorised."""

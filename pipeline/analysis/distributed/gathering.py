@@ -34,7 +34,8 @@ class SurveyOfShares(Survey):
         self._outer, self._team, self._file = outer, team, file
         self.unknowns = file.node_count * skeleton.unknowns.block
         zones = zone_names(skeleton.each(Continuum)[0].cells)
-        self._keys, self._key_count = point_keys(skeleton, zones, file.node_count), len(zones) * file.node_count
+        self._keys = point_keys(skeleton, zones, file.node_count)
+        self._key_count = len(zones) * file.node_count
         team.call(Reader.number_points, zones)
         self._point_count, self._whole_points = 0, np.zeros(len(self._keys), int)  # of the skeleton's points
         for keys in self._windows(Reader.point_values, None, self._key_count):

@@ -13,7 +13,7 @@ from pipeline.analysis.distributed.reader import Balance, Reader, whole_unknowns
 from pipeline.analysis.distributed.team import Team
 from pipeline.analysis.survey import Survey
 from pipeline.analysis.system import System, second_tolerance
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.errors import InputError
 from pipeline.mesh.facets import components
 from pipeline.mesh.shares import MeshFile, MeshShare
@@ -30,7 +30,7 @@ def _read_skeleton(team: Team, file: MeshFile) -> MeshShare:
     # Its inner side is no boundary, and what the shares join is one body.
     facets, is_outer = mesh.facets, np.isin(mesh.whole_nodes, outer)
     boundary = facets.within(is_outer, np.flatnonzero(facets.is_boundary))
-    facets.is_boundary = np.isin(np.arange(len(facets.cell)), boundary)
+    facets.is_boundary = mask_of(boundary, len(facets.cell))
     facets.bodies = _joined_bodies(team.call(Reader.bodies, mesh.whole_cells), mesh.whole_cells)
     return mesh
 

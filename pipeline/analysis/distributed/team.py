@@ -17,7 +17,7 @@ def world_for(case: Case) -> Any:
     if case.analysis.names != ["static"] or case.kind.members or case.has_water or is_reduced or not case.superposes:
         raise InputError(
             f'{case.path}: [solver] method = "petsc" is for linear statics of bodies, structures and scalar models, '
-            'without reduced integration, water or slack members. Use method = "auto".'
+            'without reduced integration, water, slack members or second order. Use method = "auto".'
         )
     try:
         from mpi4py import MPI

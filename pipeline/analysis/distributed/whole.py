@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.analysis.distributed.equations import Leader, Worker, row_bounds
 from pipeline.analysis.distributed.team import Team
 from pipeline.analysis.system import System
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.model.model import Model
 from pipeline.model.rank_shares import Placed, shares_of
 from pipeline.parts.continuum.base import Continuum
@@ -39,7 +39,7 @@ class _Sender(Leader):
     def _order_for(self, rank: int) -> tuple[list[Placed], Array | None]:
         model, working = self._model, len(self._bounds) - 1 - self._idle
         shares = list(shares_of(model, rank - self._idle, working)) if rank >= self._idle else []
-        self._unknowns[rank] = np.concatenate([np.zeros(0, int), *(placed.unknowns for placed in shares)])
+        self._unknowns[rank] = in_a_row(placed.unknowns for placed in shares)
         if model.case.model == "structure":
             return shares, None
         nodes = np.arange(*self._bounds[rank : rank + 2] // self._block)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from pipeline.case.units import STANDARD_GRAVITY
 from pipeline.errors import InputError
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d{1,3})?"
@@ -16,8 +17,8 @@ COUNT_FIRST = re.compile(rf"^\s{{0,40}}(\d{{1,12}})[\s,]{{1,40}}({NUMBER})\s{{1,
 
 _SQUARED = r"\s?/\s?s(?:ec)?(?:\s?\^?2|\*\*2|\s?/\s?s(?:ec)?)|\s?s\^?-2"
 # In metres per second squared.
-UNITS = {"g": 9.80665, "%g": 0.0980665, "mg": 0.00980665, "m/s²": 1.0, "cm/s²": 0.01, "mm/s²": 0.001}
-UNITS |= {"in/s²": 0.0254, "ft/s²": 0.3048}
+UNITS = {"g": STANDARD_GRAVITY, "%g": STANDARD_GRAVITY / 100, "mg": STANDARD_GRAVITY / 1000}
+UNITS |= {"m/s²": 1.0, "cm/s²": 0.01, "mm/s²": 0.001, "in/s²": 0.0254, "ft/s²": 0.3048}
 _UNIT = re.compile(
     rf"(?<![a-z])(?:(?P<length>[cm]?m|in|ft)(?:{_SQUARED})|(?P<gal>gals?)\b)"
     r"|(?:units?(?: of| in| are| is|\s?[:=])\s{0,9}|\bin |[(\[]|acc\w*_)(?P<g>%\s?g|m?g)(?:'?s)?(?![\w/])",

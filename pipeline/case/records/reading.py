@@ -99,7 +99,7 @@ def _is_listing(heading: Heading, names: list[str], rows: list[Row], dt: float |
     table = _table(rows)
     # A sampled signal changes least from one value to the next.
     is_in_columns = np.abs(np.diff(table, axis=0)).mean() < 0.6 * np.abs(np.diff(table, axis=1)).mean()
-    return not is_in_columns and not any(_rises_evenly(series_of_values, step) for series_of_values in table.T)
+    return not is_in_columns and not any(_rises_evenly(column, step) for column in table.T)
 
 
 def _listing(heading: Heading, names: list[str], rows: list[Row], dt: float | None) -> Record:

@@ -80,13 +80,9 @@ def _names(heading: list[str], separator: str, width: int) -> list[str]:
                 break
         else:
             candidates = []
-    return (
-        [" ".join(parts) for parts in zip(*candidates, strict=True)]
-        if width > 1
-        else [*candidates[-1]]
-        if candidates
-        else []
-    )
+    if width > 1:
+        return [" ".join(parts) for parts in zip(*candidates, strict=True)]
+    return candidates[-1] if candidates else []
 
 
 def _separator(rows: list[str], has_step: bool) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.arrays import in_a_row
 from pipeline.errors import InputError
 from pipeline.fem.library import POINT
 from pipeline.mesh.mesh import Mesh
@@ -94,7 +95,9 @@ def from_meshio(source: Any, file: str, is_gmsh: bool = False) -> Mesh:
         else:
             items.append(builder.add_cells(element, nodes if is_gmsh else found_by_position(element, nodes, points)))
         is_node.append(np.full(len(nodes), element is POINT))
-    starts, numbers, are_nodes = np.cumsum(list(map(len, items))), np.concatenate(items), np.concatenate(is_node)
+    starts = np.cumsum(list(map(len, items)))
+    numbers = np.concatenate(items)
+    are_nodes = np.concatenate(is_node)
     on_cells = {name: np.concatenate(parts, axis=None) for name, parts in source.cell_data.items() if _whole(parts)}
     groups = dict(labelled({name: values for name, values in on_cells.items() if len(values) == len(numbers)}))
     for name, chosen in source.cell_sets.items():
@@ -104,7 +107,7 @@ def from_meshio(source: Any, file: str, is_gmsh: bool = False) -> Mesh:
                 for start, of_block in zip(starts, chosen, strict=False)
                 if of_block is not None
             ]
-            groups[name] = np.concatenate([np.zeros(0, int), *rows])
+            groups[name] = in_a_row(rows)
     for name, members in groups.items():
         builder.group_cells(name, numbers[members[~are_nodes[members]]])
         if are_nodes[members].any():

@@ -123,7 +123,8 @@ def _read_groups(builder: MeshBuilder, nodes: Labels, elements: Labels, data_set
     width, start = _GROUPS[data_set], 0
     lines = [line for line in lines if line.strip()]
     while start + 1 < len(lines):
-        count, name = int(_numbers(data_set, lines[start].split()[-1:], np.int64)[0]), lines[start + 1].strip()
+        count = int(_numbers(data_set, lines[start].split()[-1:], np.int64)[0])
+        name = lines[start + 1].strip()
         end, words = start + 2, 0
         while end < len(lines) and words < count * width:
             end, words = end + 1, words + len(lines[end].split())

@@ -143,12 +143,12 @@ def _cells(piece: Piece, is_ghost: Array, file: str) -> Iterator[tuple[Element, 
             yield CELLS["triangle"], triangles[:, 0], triangles[:, 1:]
         elif (kind, count) in ((_PIXEL, 4), (_VOXEL, 8)):
             yield CELLS["quad" if kind == _PIXEL else "hexahedron"], cells, nodes[:, [0, 1, 3, 2, 4, 5, 7, 6][:count]]
-        elif element_found := vtk_element({3: 5, 4: 9}.get(count, 0) if kind == _POLYGON else kind, count):
-            nodes = nodes[:, np.argsort(vtk_order(element_found))] if element_found.order > 1 else nodes
+        elif known := vtk_element({3: 5, 4: 9}.get(count, 0) if kind == _POLYGON else kind, count):
+            nodes = nodes[:, np.argsort(vtk_order(known))] if known.order > 1 else nodes
             yield (
-                element_found,
+                known,
                 cells,
-                found_by_position(element_found, nodes, piece["points"]) if element_found.order == 2 else nodes,
+                found_by_position(known, nodes, piece["points"]) if known.order == 2 else nodes,
             )
         else:
             name = _OTHERS.get(kind, f"cells of VTK's type {kind} with {count} nodes")

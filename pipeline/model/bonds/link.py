@@ -129,7 +129,8 @@ def _rows(
 
     if len(np.unique(nodes)) == len(nodes):  # a face, whose points are the nodes
         moved = follows[:, : len(gaps)].T.ravel()
-        rows, followers = sparse.vstack(gaps, format="csr")[moved], numbers[:, : len(gaps)].T.ravel()[moved].tolist()
+        rows = sparse.vstack(gaps, format="csr")[moved]
+        followers = numbers[:, : len(gaps)].T.ravel()[moved].tolist()
         return _pruned(rows, scale, followers)
     all_own, mixes, followers = sparse.vstack(own, format="csr"), [], []
     for node in np.unique(nodes[follows.any(axis=1)]):

@@ -70,7 +70,7 @@ class Side:
 
 
 def side_of(tie: Tie, name: str, places: Places, domains: Sequence[Domain]) -> Side:
-    place = tie.only("on").model_copy(update={"on": [name]})
+    place = tie.only("on").on_groups(name)
     places.nodes(place, "a bond")  # refuses a group that does not exist
     if len(domains) == 1 and type(domains[0]) is Cells:
         return _face_of_body(name, place, domains[0])

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.case import units
 from pipeline.case.schema import Case
 from pipeline.case.values import require_dimension
@@ -19,7 +19,7 @@ class Contacts:
     """`rows` run over the points, and within each over its directions. With no friction there is only the normal."""
 
     def __init__(self, case: Case, places: Places, layout: Layout, fixed: Array) -> None:
-        is_fixed = np.isin(np.arange(layout.unknowns.size), fixed)
+        is_fixed = mask_of(fixed, layout.unknowns.size)
         self.interfaces = {
             name: interface_of(contact, places, layout, is_fixed) for name, contact in case.contacts.items()
         }

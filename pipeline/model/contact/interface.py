@@ -100,10 +100,8 @@ def _on_nodes(contact: Contact, domain: Domain, dim: int, items: Array, layout: 
     """Points; or curves, of which each node takes its share of the length."""
     mesh, blocks = domain.mesh, []
     if dim == 0:
-        nodes, areas = (
-            (nodes := domain.places.points(contact, "a contact") if contact.where else items),
-            np.ones(len(nodes)),
-        )
+        nodes = domain.places.points(contact, "a contact") if contact.where else items
+        areas = np.ones(len(nodes))
     else:
         patches = [cell_patch(batch, 2 * batch.element.order) for batch in mesh.batches(1, items)]
         shares = sum(
@@ -111,12 +109,11 @@ def _on_nodes(contact: Contact, domain: Domain, dim: int, items: Array, layout: 
             for patch in patches
         )
         nodes = mesh.nodes_of(1, items)
-        areas, blocks = (
-            np.asarray(shares)[nodes],
-            [(element, np.searchsorted(nodes, table)) for element, table, _ in mesh.select(1, items)],
-        )
+        areas = np.asarray(shares)[nodes]
+        blocks = [(element, np.searchsorted(nodes, table)) for element, table, _ in mesh.select(1, items)]
     normal = domain.places.vector(contact.direction or [], contact, "direction")
-    bases, axes = _bases(np.tile(normal, (len(nodes), 1)), domain.space), _along_axes(domain, nodes, layout)
+    bases = _bases(np.tile(normal, (len(nodes), 1)), domain.space)
+    axes = _along_axes(domain, nodes, layout)
     movements = [
         summed([share * along for share, along in zip(direction, axes, strict=False)]) for direction in bases[0]
     ]
@@ -191,7 +188,9 @@ def _on_face(contact: Contact, side: Side, other: Side | None, layout: Layout, i
 def _widths(domain: Cells, cells: Array, places: Array) -> Array:
     """A plane body's thickness, or the circumference of a body of revolution."""
     widths, zones = np.ones(len(cells)), domain.cell_zones[cells]
-    for zone in np.unique(zones) if domain.space == 2 else ():
+    if domain.space != 2:
+        return widths
+    for zone in np.unique(zones):
         widths[zones == zone] = domain.width(zone, partial(np.compress, zones == zone, places.T, axis=1))
     return widths
 

@@ -50,9 +50,7 @@ def two_sides(contact: Contact, body: Cells, facets: Array, places: Places, layo
     """An opened joint has both in its place. Its `on` side is the region that is listed first, or else the upper."""
     table, against = body.mesh.facets, np.zeros(0, int)
     if contact.against:
-        other, (dim, against) = find_place(
-            contact, contact.only("on").model_copy(update={"on": contact.against}), places, layout
-        )
+        other, (dim, against) = find_place(contact, contact.other_side, places, layout)
         if other is not body or dim != body.space - 1 or not table.is_boundary[against].all():
             raise contact.error("`against` needs a face on the boundary of a plane or solid body.")
         if not np.intersect1d(facets, against).size:

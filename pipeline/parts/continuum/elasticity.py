@@ -78,10 +78,8 @@ class Elasticity:
 
     def total_stress(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:
         """σ − p I"""
-        stress, pressure = (
-            self.stress(points, u, loadings),
-            self.in_zone("pore_pressure", points.batch.zone, lambda: points.position, loadings),
-        )
+        stress = self.stress(points, u, loadings)
+        pressure = self.in_zone("pore_pressure", points.batch.zone, lambda: points.position, loadings)
         return stress if pressure is None else stress - pressure[:, None] * self.strain.normal[:, None, None]
 
     def thermal_strain(self, points: Points, loadings: Sequence[Loading]) -> Array | None:
@@ -100,7 +98,8 @@ class Elasticity:
 
     def stress(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:
         """(state, component, point, cell), from unknowns as (state, component, node)."""
-        strain, thermal = self.strain_at(points, points.batch.gather(u)), self.thermal_strain(points, loadings)
+        strain = self.strain_at(points, points.batch.gather(u))
+        thermal = self.thermal_strain(points, loadings)
         return self.hooke(points.batch.zone, strain if thermal is None else strain - thermal)
 
     def completed(self, fields: Fields, view: PartView, loadings: Sequence[Loading]) -> Fields:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.case.actions import Load
 from pipeline.case.expression import Expression
 from pipeline.errors import InputError, coordinates
@@ -38,7 +38,7 @@ class Films:
 
     def __init__(self, cells: Cells) -> None:
         self._loads = [(load, cells.facets(load, "`convection`")) for load in cells.case.loads if load.convection]
-        self._facets = np.unique(np.concatenate([np.zeros(0, int), *(facets for _, facets in self._loads)]))
+        self._facets = np.unique(in_a_row(facets for _, facets in self._loads))
         self._points = np.zeros((cells.space, _SAMPLES, len(self._facets)))
         for _, _, facets, nodes in cells.mesh.facets.split(self._facets):
             points = cells.mesh.coordinates[: cells.space, nodes.T]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.fem.quadrature import Rule
 from pipeline.fem.recovery import Evaluate, Recovery
 from pipeline.fem.space import corner_interpolation
@@ -47,8 +47,7 @@ class Output:
         edge = facets.is_boundary.copy()
         if view.is_split:
             edge[facets.pairs[:, np.not_equal(*self._cells.cell_zones[facets.cell[facets.pairs]])]] = True
-        rim = np.zeros(len(self._cells.mesh.points), dtype=bool)
-        rim[facets.nodes_of(np.flatnonzero(edge))] = True
+        rim = mask_of(facets.nodes_of(np.flatnonzero(edge)), len(self._cells.mesh.points))
         # In a solid the stored matrix would be several times the stiffness.
         is_stored = self._cells.case.analysis.transient and self._cells.mesh.dim == 2
         method = StoredRecovery if is_stored else Recovery
@@ -65,10 +64,8 @@ class Output:
     def view(self) -> NodeView | CurveView:
         if self._cells.mesh.dim > 1:
             return self.node_view
-        count, cells = (
-            self._cells.order + 6,
-            len(self._cells.cell_zones),
-        )  # room for a section or a coefficient that varies
+        count = self._cells.order + 6  # room for a section or a coefficient that varies
+        cells = len(self._cells.cell_zones)
         points = np.tile(self._cells.mesh.points[0], (count * cells, 1))
         points[:, 0] = self._along_lines(count, lambda at: at.position)[0]
         spans = np.repeat([[0.0], [1.0]], cells, axis=1)

@@ -98,10 +98,8 @@ class Scalar(Continuum):
 
     def _advection(self, batch: Batch) -> Array:
         """∫ v advection · ∇u"""
-        region, points = (
-            self.cells.zone_regions[batch.zone],
-            batch.at(gauss(batch.geometry.shape, 2 * self.cells.order + 2)),
-        )
+        region = self.cells.zone_regions[batch.zone]
+        points = batch.at(gauss(batch.geometry.shape, 2 * self.cells.order + 2))
         flow = self.cells.places.field(
             region.advection or [], region, "advection", points.position
         ) * self.cells.volumes(points)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.case import units
 from pipeline.case.properties import Region
 from pipeline.case.values import require_dimension
@@ -114,12 +114,10 @@ class Elements:
         return changes[self.zones] if (changes != np.eye(6)).any() else None
 
     def _properties(self, zone: int) -> list[float]:
-        domain, material, section, theory = (
-            self._domain,
-            self.materials[zone],
-            self.sections[zone],
-            self.theories[zone],
-        )
+        domain = self._domain
+        material = self.materials[zone]
+        section = self.sections[zone]
+        theory = self.theories[zone]
         region, given = domain.regions[zone], section.section
         bed = region.foundation
         if bed and (bed.variables or bed.value() < 0 or theory == "truss"):
@@ -161,7 +159,7 @@ class Elements:
             ends = np.isin(self.nodes, domain.places.points(hinge, "a hinge"))
             if hinge.members:
                 members = domain.places.group_cells(hinge.members, hinge, "`members`")
-                ends &= np.isin(np.arange(len(self)), members)[:, None]
+                ends &= mask_of(members, len(self))[:, None]
             if not ends.any():
                 raise hinge.error("none of its `members` ends at its place. Check both.")
             released[ends] |= [name in has and name in hinge.released for name in SECTION_FORCES]

@@ -14,7 +14,8 @@ def moments_at_ends(theory: LinearTheory, loading: Loading) -> Array:
     The linear theory hands them on as a couple across the member's first axis, and a couple must turn with it.
     """
     places, weights = unit_gauss(theory.terms)
-    spread, ends = np.zeros((len(theory.piece_lengths), len(places), 2)), np.zeros((len(theory.elements), 2, 2))
+    spread = np.zeros((len(theory.piece_lengths), len(places), 2))
+    ends = np.zeros((len(theory.elements), 2, 2))
     for load, factor in loading.terms(theory.lines.case.loads):
         on_spans = theory.span_load(load, loading.time)
         spread[on_spans.pieces] += (

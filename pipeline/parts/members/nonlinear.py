@@ -2,74 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
 from pipeline.errors import InputError
 from pipeline.fem.quadrature import lobatto
 from pipeline.parts.corotated import has_moments
 from pipeline.parts.loading import LoadPath
+from pipeline.parts.members.clamped_spans import ClampedSpans
 from pipeline.parts.members.corotation import Corotated
-from pipeline.parts.members.elements import TURN_SIGNS, warn_of_wagner
+from pipeline.parts.members.elements import warn_of_wagner
 from pipeline.parts.members.fibres import nonlinear_section
-from pipeline.parts.members.force_based import ForceBased, MemberState
+from pipeline.parts.members.force_based import ForceBased
 from pipeline.parts.members.lumped_loads import moments_at_ends, weights_on_arms
-from pipeline.parts.members.polynomials import unit_gauss
+from pipeline.parts.members.nonlinear_fields import FrameFields, Group, History, Shape
 from pipeline.parts.members.theory import LinearTheory
-from pipeline.parts.members.turning import Turned, TurningBeams
+from pipeline.parts.members.turning import TurningBeams
 from pipeline.parts.response import Response
 from pipeline.parts.state import Peak, State, Trial, material_failure
 from pipeline.runtime.notices import warn
-from pipeline.solution.curves import between_stations, stations
-from pipeline.solution.fields import Fields, one_state
-from pipeline.solution.quantities import STRESS_RISES
+from pipeline.solution.fields import Fields
 
 _SECTIONS = 5  # along a beam, by Lobatto's rule, so that the ends are among them
-_BASIC = [6, 5, 11, 4, 10, 9]  # the local unknowns that equal the basic deformations when the rest are zero
-_SIGNS = np.array([1, 1, 1, -1, -1, 1])
-
-
-@dataclass
-class _Group:
-    cells: Array
-    places: Array
-    members: ForceBased
-
-
-class _Shape(NamedTuple):
-    """Of the members in one iteration."""
-
-    u: Array
-    local: Array  # the ends' movements, less those of the frames
-    corotated: Corotated | None
-    turned: Turned | None
-
-
-class _History(NamedTuple):
-    groups: list[MemberState]
-    forces: Array  # (member, 6)
-    plastic: list[Array]
-    shape: _Shape
 
 
 class FrameResponse(Response):
     def __init__(self, theory: LinearTheory, path: LoadPath, forces: list[Array], geometry: bool) -> None:
         """`forces` are those of the varied and of the held loads."""
         self._theory, self._lines = theory, theory.lines
-        self._path, (self._loads, self._steady), self._geometry = path, forces, geometry
+        (self._loads, self._steady), self._geometry = forces, geometry
         elements = theory.elements
         self._refuse_unsupported()
-        # What the span loads give between clamped ends, as (varied or held, N and moments, station, piece).
-        clamped = theory.along(np.zeros((len(elements), 12, 2)), path, stations(theory.terms))[6:].swapaxes(0, 1)
-        self._clamped = clamped[:, [0, 5, 4]] * np.array([1, 1, -1])[:, None, None]
-        self._clamped_ends = [self._basic_forces_of(of_loads) for of_loads in self._clamped]
-        self.depends_on_factor = bool(clamped[0].any())
+        self._spans = ClampedSpans(theory, path)
+        self.depends_on_factor = self._spans.vary
         self._groups = [self._group(zone) for zone in np.unique(elements.zones)]
+        self._fields = FrameFields(theory, path, self._spans, self._groups)
         self.is_linear = not geometry and all(group.members.section.is_linear for group in self._groups)
         self._at_rest: Array | float = 0.0
         beams = np.flatnonzero(~elements.is_truss)  # in a plane, rotations simply add up
@@ -93,15 +62,15 @@ class FrameResponse(Response):
             group.members.plastic_work(own) for group, own in zip(self._groups, state.history.groups, strict=True)
         )
 
-    def _shape(self, u: Array, before: _Shape | None) -> _Shape:
+    def _shape(self, u: Array, before: Shape | None) -> Shape:
         elements, turned = self._theory.elements, None
         local = elements.local(u[None])[..., 0]
         if self._turning:
             turned = self._turning.at(u, before.turned.turns if before and before.turned else None)
             local[turned.cells] = turned.local
-        return _Shape(u, local, Corotated(elements, local) if self._geometry else None, turned)
+        return Shape(u, local, Corotated(elements, local) if self._geometry else None, turned)
 
-    def _overshoot(self, before: _Shape | None, after: _Shape) -> Array:
+    def _overshoot(self, before: Shape | None, after: Shape) -> Array:
         """The beams' deformation beyond what the last iteration foresaw.
 
         An iteration moves their ends along tangents, which stretches them. In a stiff beam that gives a vast force for
@@ -137,35 +106,16 @@ class FrameResponse(Response):
         if self._geometry and any(tie.diaphragm for tie in self._lines.case.ties):
             warn("a diaphragm stays level and turns only a little, even with geometry = true.")
 
-    def _at(self, clamped: Array, cells: Array, places: Array) -> Array:
-        """(member, place, 3): section forces between clamped ends."""
-        spans = self._theory.spans
-        pieces = np.searchsorted(spans.cells + spans.starts, cells[:, None] + places.clip(0, 1 - 1e-9), "right") - 1
-        along = (places - spans.starts[pieces]) / (spans.ends - spans.starts)[pieces]
-        return np.einsum("eps,isep->epi", between_stations(self._theory.terms, along), clamped[:, :, pieces])
-
-    def _basic_forces_of(self, clamped: Array) -> Array:
-        forces = np.zeros((len(self._theory.elements), 6))
-        ends = self._at(clamped, np.arange(len(forces)), np.array([0.0, 1.0]))
-        forces[:, 1:5] = (ends[:, :, 1:] * [[-1], [1]]).swapaxes(1, 2).reshape(-1, 4)
-        forces[:, 0] = self._means(clamped[0])
-        return forces
-
-    def _means(self, values: Array) -> Array:
-        """From (..., station, piece) to (..., member)."""
-        theory, (places, weights) = self._theory, unit_gauss(self._theory.terms)
-        integrals = weights @ between_stations(theory.terms, places) @ values * theory.piece_lengths
-        return theory.by_member(integrals.T).T / theory.elements.length
-
-    def _group(self, zone: int) -> _Group:
+    def _group(self, zone: int) -> Group:
         theory, elements = self._theory, self._theory.elements
-        cells, section = np.flatnonzero(elements.zones == zone), nonlinear_section(self._lines.case, elements, zone)
+        cells = np.flatnonzero(elements.zones == zone)
+        section = nonlinear_section(self._lines.case, elements, zone)
         size, kind = len(section.elastic), elements.theories[zone]
         rule = lobatto(_SECTIONS if kind != "truss" else 3)
         places, weights = (rule.points[:, 0] + 1) / 2, rule.weights / 2
         if kind == "timoshenko_linear":
             places, weights = np.array([0.5]), np.ones(1)
-        held = np.array([self._at(clamped, cells, places)[..., :size] for clamped in self._clamped])
+        held = np.array([self._spans.at(clamped, cells, places)[..., :size] for clamped in self._spans.forces])
         length = elements.length[cells, None]
         if not section.is_linear and np.isin(theory.spans.cells, cells).sum() > len(cells):
             warn(
@@ -175,10 +125,7 @@ class FrameResponse(Response):
             )
         elastic = held / elements.rigidity[cells][:, None, [0, 2, 3][:size]]
         shear = elements.shear_flexibility[cells] / length
-        return _Group(cells, places, ForceBased(section, places, length * weights, shear, held, elastic))
-
-    def _ends_at(self, factor: float) -> Array:
-        return factor * self._clamped_ends[0] + self._clamped_ends[1]
+        return Group(cells, places, ForceBased(section, places, length * weights, shear, held, elastic))
 
     def evaluate(self, state: State) -> Trial:
         elements, factor = self._theory.elements, state.factor
@@ -197,7 +144,7 @@ class FrameResponse(Response):
             plastic.append(damage[0])
             used.append(damage[1])
         # The loads hold what clamped ends would take. That share turns with the members, so it is swapped here.
-        clamped = self._ends_at(factor) + factor * self._couples[0] + self._couples[1]
+        clamped = self._spans.ends_at(factor) + factor * self._couples[0] + self._couples[1]
         total = forces + clamped
         ends = np.einsum("ebl,eb->el", gradient, total)
         internal = -(elements.to_local.T @ np.einsum("ebl,eb->el", elements.basic, clamped).ravel())
@@ -219,7 +166,7 @@ class FrameResponse(Response):
             matrices[cells] = 0
             return of_turned + elements.assemble(matrices)
 
-        overused, history = self._peak(used, 1 + 1e-9), _History(states, forces, plastic, shape)
+        overused, history = self._peak(used, 1 + 1e-9), History(states, forces, plastic, shape)
         return Trial(
             replace(state, history=history, turns=shape),
             self._loads,
@@ -240,83 +187,4 @@ class FrameResponse(Response):
         return Peak(largest, point[: self._lines.space])
 
     def fields(self, state: State) -> Fields:
-        """Section forces are the linear theory's under the same end forces; displacements are interpolated."""
-        theory, elements, history = self._theory, self._theory.elements, state.history
-        (_, local, corotated, turned), cells = history.shape, theory.spans.cells
-        forces = history.forces
-        if corotated:
-            held = self._ends_at(state.factor)
-            forces = corotated.end_forces(forces + held) - held
-        stiffness = theory.member_stiffness[:, np.array(_BASIC)[:, None], _BASIC] * np.outer(_SIGNS, _SIGNS)
-        stiffness = stiffness + np.eye(6) * (np.einsum("eii->ei", stiffness) == 0)[:, None]
-        ends = np.zeros((len(elements), 12, 2))
-        ends[:, _BASIC, 0] = np.linalg.solve(stiffness, forces[..., None])[..., 0] * _SIGNS
-        if corotated:
-            ends[:, _BASIC, 1] = corotated.rigid * _SIGNS
-        else:
-            ends[..., 1] = local
-        both = theory.along(ends, [self._path.at(state.factor)] * 2, stations(theory.terms))
-        values = np.concatenate([both[:6, 1:], both[6:, :1]])
-        along = theory.spans.starts + (theory.spans.ends - theory.spans.starts) * stations(theory.terms)[:, None]
-        if corotated:
-            self._turn_span_loads(values[6:9, 0], corotated, turned)
-            bows = values[6] * ~(elements.is_truss | elements.is_linear)[cells]
-            values[11] += bows * values[1]
-            values[10] -= bows * values[2]
-            values[0] += along * elements.length[cells]
-            values[:3] = np.einsum("imsp,pij->jmsp", values[:3], corotated.frames()[cells])
-            values[0] -= along * elements.length[cells]
-            values[:6] += np.c_[local[:, :4], -corotated.angles[:, 1], corotated.angles[:, 0]][cells].T[:, None, None]
-        movements = None
-        if turned:
-            pieces, movements = np.flatnonzero(np.isin(cells, turned.cells)), values[:6].copy()
-            movements[:, 0, :, pieces] = turned.whole_movements(
-                values[:6, 0][..., pieces].transpose(1, 2, 0),
-                np.searchsorted(turned.cells, cells[pieces]),
-                along[:, pieces],
-            ).transpose(1, 2, 0)
-        fields = one_state(theory.named_fields(values, movements), 0)
-        if all(group.members.section.is_linear for group in self._groups):
-            return fields
-        if "Mz" in fields:
-            for name in ("sxx", *STRESS_RISES):
-                fields.pop(name, None)  # the stress is no longer plane over a section
-            curvatures = [self._curvature(group.deformation) for group in history.groups]
-            fields["curvature"] = self._at_stations(curvatures)
-        return fields | {"plastic_strain": self._at_stations(history.plastic)}
-
-    def _turn_span_loads(self, forces: Array, corotated: Corotated, turned: Turned | None) -> None:
-        """N, Vy and Vz, as (3, station, piece), vary along a beam by its loads, which keep their direction."""
-        elements, cells = self._theory.elements, self._theory.spans.cells
-        back = corotated.frames()
-        if turned:
-            axes = np.eye(3) if elements.to_principal is None else elements.to_principal[turned.cells, :3, :3]
-            back[turned.cells] = axes @ (axes @ turned.frames.turned).swapaxes(1, 2)
-        back[elements.is_truss] = np.eye(3)
-        varying = forces - self._means(forces)[:, None, cells]
-        forces += np.einsum("pij,jsp->isp", back[cells] - np.eye(3), varying)
-
-    def _curvature(self, deformation: Array) -> Array:
-        """In the plane of the section's depth, with the sign of its moment: Mz in 2D, and My in 3D."""
-        planes = deformation.shape[2] - 1
-        if not planes:  # a truss member
-            return np.zeros(deformation.shape[:2])
-        return TURN_SIGNS[planes - 1] * deformation[..., -1]
-
-    @cached_property
-    def _to_stations(self) -> Sparse:
-        """Straight lines between the sections' values, which follow each other by group."""
-        spans, columns = self._theory.spans, []
-        along = self._theory.in_members(stations(self._theory.terms)).T
-        for group in self._groups:
-            pieces = np.flatnonzero(np.isin(spans.cells, group.cells))
-            count = len(group.places)
-            hats = np.stack([np.interp(along[:, pieces], group.places, row) for row in np.eye(count)], -1)
-            rows = np.arange(along.size).reshape(along.shape)[:, pieces, None]
-            sections = np.searchsorted(group.cells, spans.cells[pieces])[:, None] * count + np.arange(count)
-            places = tuple(np.ravel(index) for index in np.broadcast_arrays(rows, sections))
-            columns.append(sparse.csr_array((hats.ravel(), places), shape=(along.size, len(group.cells) * count)))
-        return sparse.hstack(columns, format="csr")
-
-    def _at_stations(self, values: list[Array]) -> Array:
-        return self._to_stations @ np.concatenate([of_group.ravel() for of_group in values])
+        return self._fields.of(state.history, state.factor)

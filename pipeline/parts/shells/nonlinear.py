@@ -85,10 +85,8 @@ class _Cells:
         ]
         self.at_rest: Array | float = 0.0
         layer = surface.layer(batch)
-        gradients, shares = (
-            np.moveaxis(MidSurface(layer, surface.rule(batch)).gradients, 3, 0),
-            self.areas / self.areas.sum(axis=1)[:, None],
-        )
+        gradients = np.moveaxis(MidSurface(layer, surface.rule(batch)).gradients, 3, 0)
+        shares = self.areas / self.areas.sum(axis=1)[:, None]
         self._first, self._normal = layer.nodes, layer.axes[:, 2]
         self._angles = partial(DirectorAngles, layer.directors)
         self._rule = partial(shell_frame, np.einsum("cq,cqan->can", shares, gradients))
@@ -166,10 +164,12 @@ class ShellResponse(Response):
         self.depends_on_factor = any(path.varied.terms(loads) for loads in surface.zone_loads)
 
     def rest_at(self, u: Array) -> bool:
+        if not self._geometry:
+            return False
         nodal = u.reshape(-1, 6)
-        for group in self._groups if self._geometry else ():
+        for group in self._groups:
             group.at_rest = group.kinematics(nodal, Turns.after(None, nodal[:, 3:]))[0]
-        return self._geometry
+        return True
 
     def evaluate(self, state: State) -> Trial:
         surface, nodal = self._shell.cells, state.u.reshape(-1, 6)
@@ -197,7 +197,8 @@ class ShellResponse(Response):
         )
 
     def _peak(self, values: list[Array], above: float) -> Peak | None:
-        cells, joined = np.concatenate([group.batch.cells for group in self._groups]), np.concatenate(values)
+        cells = np.concatenate([group.batch.cells for group in self._groups])
+        joined = np.concatenate(values)
         return (
             Peak(joined.max(), self._shell.cells.mesh.centre_of(cells[joined.argmax()]))
             if joined.max() > above
@@ -255,10 +256,8 @@ class ShellResponse(Response):
         """Smoothing overshoots where yielding starts, so the stress is returned to the yield surface."""
         if "plastic_strain" not in fields:
             return fields
-        fields, materials = (
-            fields | {"plastic_strain": fields["plastic_strain"].clip(0)},
-            [one.material.material for one in self._shell.sections],
-        )
+        fields = fields | {"plastic_strain": fields["plastic_strain"].clip(0)}
+        materials = [one.material.material for one in self._shell.sections]
         first, slope = np.array([(one.yield_stress or np.inf, one.hardening + one.kinematic) for one in materials])[
             zones
         ].T

@@ -80,7 +80,8 @@ class Shell(Body):
 
     def _cell_mass(self, lump: bool, batch: Batch) -> Array:
         layer, rule = self.cells.layer(batch), gauss(batch.geometry.shape, 2 * self.cells.order + 1)
-        middle, thickness = MidSurface(layer, rule), self.cells.thickness(batch.zone, batch.at(rule).position).T
+        middle = MidSurface(layer, rule)
+        thickness = self.cells.thickness(batch.zone, batch.at(rule).position).T
 
         def spread_over_nodes(per_area: Array) -> Array:
             matrices = np.einsum("qa,qb,cq->cab", middle.shapes, middle.shapes, per_area * middle.areas.T)[
@@ -113,7 +114,8 @@ class Shell(Body):
         """∫ ∂v̄/∂x_k N_kl · ∂v/∂x_l"""
 
         def matrices(batch: Batch) -> Array:
-            layer, forces = self.cells.layer(batch), self.state_of(batch, u[None], [loading]).forces[..., 0]
+            layer = self.cells.layer(batch)
+            forces = self.state_of(batch, u[None], [loading]).forces[..., 0]
             middle, moving = MidSurface(layer, self.cells.rule(batch)), layer.moving()
             membrane = forces[..., [[0, 2], [2, 1]]] * middle.areas.T[..., None, None]
             gradients = np.moveaxis(middle.gradients, 3, 0)
@@ -176,11 +178,10 @@ class Shell(Body):
     # Results
 
     def state_of(self, batch: Batch, u: Array, loadings: Sequence[Loading]) -> Strained:
-        layer, local = self.cells.layer(batch), u.take(6 * batch.dofs.T[:, None] + np.arange(6)[:, None], axis=1)
-        (strains, areas), moduli = (
-            strains_of(layer, local),
-            self.sections[batch.zone].moduli(layer, self.thickness(batch)),
-        )
+        layer = self.cells.layer(batch)
+        local = u.take(6 * batch.dofs.T[:, None] + np.arange(6)[:, None], axis=1)
+        (strains, areas) = strains_of(layer, local)
+        moduli = self.sections[batch.zone].moduli(layer, self.thickness(batch))
         for state, loading in enumerate(loadings):
             for load, factor in loading.terms(self.cells.zone_loads[batch.zone]):
                 strains[..., state] -= factor * self.thermal_strain(batch, load, loading.time)

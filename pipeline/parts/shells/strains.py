@@ -127,10 +127,8 @@ def strain_operator(layer: Layer) -> tuple[Array, Array]:
 
     strains = _Strains(layer)
     at, shape = strains.at, (-1, STRAINS + 1, *strains.directors.shape)
-    by_v, by_w = (
-        strains.of(of_each_component, nothing).reshape(shape),
-        strains.of(nothing, of_each_component).reshape(shape),
-    )
+    by_v = strains.of(of_each_component, nothing).reshape(shape)
+    by_w = strains.of(nothing, of_each_component).reshape(shape)
     if layer.offsets.any():
         by_w += layer.offsets.T[:, None] * by_v
     by_turn = _cross(strains.directors, by_w)

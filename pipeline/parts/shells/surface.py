@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.schema import Case
 from pipeline.case.table import Place, Table
 from pipeline.errors import coordinates
@@ -39,10 +39,8 @@ class Surface(Cells):
 
     def _axes_at_centres(self, batch: Batch) -> Array:
         points, region = batch.at(gauss(batch.geometry.shape, 1)), self.zone_regions[batch.zone]
-        normals, wanted = (
-            np.broadcast_to(points.normal, points.position.shape)[:, 0].T,
-            self.x_axis(batch.zone, points.position),
-        )
+        normals = np.broadcast_to(points.normal, points.position.shape)[:, 0].T
+        wanted = self.x_axis(batch.zone, points.position)
         if region.x_axis is None:
             return local_axes(normals, wanted[:, 0].T, np.eye(3)[1])
         # It may vanish at single points, as a radius does at the centre and a vertical at the top of a dome.
@@ -93,7 +91,7 @@ class Surface(Cells):
 
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
         """Cells if the nodes cover any; or else outer edges; or else inner ones."""
-        facets, marked = self.mesh.facets, np.isin(np.arange(len(self.mesh.points)), nodes)
+        facets, marked = self.mesh.facets, mask_of(nodes, len(self.mesh.points))
         cells = np.concatenate([numbers[marked[table].all(axis=1)] for _, table, numbers in self.mesh.select(2)])
         if len(cells):
             return self.patches(Selection(2, cells))

@@ -55,7 +55,7 @@ class BodyScene(Scene):
         extremes = shown.extremes
         names: list[str] = [name for name in ("displacement", "u", "flux") if name in extremes]
         names = self.notable(
-            [*(names or DISPLACEMENTS), *STRESSES, "von_mises", *["s1"] * shown.state.is_envelope], extremes
+            [*(names or DISPLACEMENTS), *STRESSES, "von_mises", *(["s1"] if shown.state.is_envelope else [])], extremes
         )
         for name in [*names, "plastic_strain"] if shown.has_yielded else names:
             yield self.drawing(name, title_of(name), shown, self.field, name, extremes)

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -186,6 +187,12 @@ class Labels:
                 )
                 return True
         return False
+
+    def write_somewhere(self, at: Array, text: str, directions: Iterable[Any], **style: Any) -> None:
+        """In the first of some directions that has room."""
+        for away in directions:
+            if self.write(at, text, away, **style):
+                return
 
 
 def round_scale(size: float, largest: float) -> float:

@@ -159,17 +159,13 @@ class MemberScene(Scene):
             )
         self._structure(axes)
         pieces = np.tile(np.arange(len(view.cells)), self.display.count * len(layers))
-        values, points = (
-            np.concatenate([layer[name] for layer in layers]),
-            np.tile(self.display.points, (len(layers), 1)),
-        )
+        values = np.concatenate([layer[name] for layer in layers])
+        points = np.tile(self.display.points, (len(layers), 1))
         if exact is not None:
             between = view.critical_samples(exact, overall=len(lengths) > _LABELLED_UP_TO)
-            pieces, values, points = (
-                np.r_[pieces, between.pieces],
-                np.r_[values, between.fields[name]],
-                np.vstack([points, between.points]),
-            )
+            pieces = np.r_[pieces, between.pieces]
+            values = np.r_[values, between.fields[name]]
+            points = np.vstack([points, between.points])
         labels = Labels(axes)
         for index in self._peaks(values, points, self._curves[view.cells[pieces]]):
             offset = sides[pieces[index]] * reach * values[index]
@@ -205,7 +201,8 @@ class MemberScene(Scene):
         factor, unit = self.units.scaled(name, float(np.nanmax(np.abs(fields[name]))))
         note = "Red is tension and blue compression." if name == "N" else ""
         figure, axes = self.page(f"{title_of(name)}: {label}", note)
-        seen, values = self._by_piece(self.camera(self.display.points)), self._by_piece(fields[name] * factor)
+        seen = self._by_piece(self.camera(self.display.points))
+        values = self._by_piece(fields[name] * factor)
         scale = colour_scale(values, quantity_of(name).is_signed)
         segments = list(np.stack([seen[:, :-1], seen[:, 1:]], axis=2).reshape(-1, 2, 2))
         self._lines(axes, self.display.points, "#4a525c", 3.1, 2)
@@ -221,7 +218,7 @@ class MemberScene(Scene):
             if few or value:
                 across = (seen[piece, -1] - seen[piece, 0])[::-1] * [-1, 1]
                 text = f"{value * (abs(value) > 1e-9 * np.nanmax(np.abs(values))) + 0.0:.4g}"
-                any(labels.write(seen[piece].mean(axis=0), text, side * across) for side in (1, -1))
+                labels.write_somewhere(seen[piece].mean(axis=0), text, (across, -across))
         return figure
 
     def reactions(self, label: str, nodes: Array, reactions: Fields, totals: dict[str, dict[str, float]]) -> Figure:
@@ -261,9 +258,7 @@ class MemberScene(Scene):
                 for name, value in exerted.items()
                 if abs(value) > floor[quantity_of(name)]
             )
-            any(
-                labels.write(at - arrow, text, np.array(away), GREEN)
-                for away in (-arrow if arrow.any() else (0, -1), (0, -1), (0, 1), (1, 0))
-                if text
-            )
+            if text:
+                directions = [-arrow if arrow.any() else (0, -1), (0, -1), (0, 1), (1, 0)]
+                labels.write_somewhere(at - arrow, text, directions, colour=GREEN)
         return figure

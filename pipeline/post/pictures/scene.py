@@ -241,7 +241,7 @@ class Scene(Subject):
             axes.text(*at, str(cell + 1), style="italic", size=8.5, ha="center", va="center", bbox=box, zorder=8)
         axes.plot(*self.camera(mesh.points).T, ".", color=INK, ms=5, zorder=7)
         for node, at in enumerate(self.camera(mesh.points), 1):
-            any(labels.write(at, str(node), np.array(away), size=9) for away in ((1, 1), (-1, 1), (1, -1)))
+            labels.write_somewhere(at, str(node), ((1, 1), (-1, 1), (1, -1)), size=9)
         return True
 
     def finish_model(self, figure: Figure, axes: Any, extra: list[Line2D]) -> Figure:

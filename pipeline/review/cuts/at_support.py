@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.schema import Cut
 from pipeline.errors import InputError, suggest
 from pipeline.model.bonds.sides import edge_strips
@@ -42,7 +42,7 @@ class CutAtSupport:
     def _faces(self, body: Body, cut: Cut) -> Iterator[Face]:
         model, named = self._model, self._model.supports.named[self._name]
         if model.nodes:  # it has several domains
-            is_held = np.isin(np.arange(len(model.mesh.points)), model.supports.nodes(self._name))
+            is_held = mask_of(model.supports.nodes(self._name), len(model.mesh.points))
             if isinstance(body, Frame):
                 return
             table = body.domain.mesh.facets

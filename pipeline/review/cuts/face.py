@@ -33,7 +33,8 @@ class Face:
         if len(faces) == 1:
             return faces[0]
         centre = np.average([face.centre for face in faces], axis=0, weights=[face.area for face in faces])
-        corners, areas = np.vstack([face.corners for face in faces]), np.concatenate([face.areas for face in faces])
+        corners = np.vstack([face.corners for face in faces])
+        areas = np.concatenate([face.areas for face in faces])
         return cls(faces[0].normal, centre, corners, areas)
 
 

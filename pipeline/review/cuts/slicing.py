@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.fem.mapping import Batch
 from pipeline.fem.patch import Cover, Patch, cell_cover
 from pipeline.fem.pieces import Pieces, ScatteredPoints, simplex_sizes
@@ -49,7 +49,7 @@ class Slice:
             self._slack = min(AT_A_POINT * self._mesh.size / float(np.linalg.norm(run)), 0.01)
         self.on = (self.heights == 0) & (np.abs(self._along - 0.5) <= 0.5 + self._slack)
         if among is not None:
-            self.on &= np.isin(np.arange(len(offsets)), self._mesh.nodes_of(2, np.flatnonzero(among)))
+            self.on &= mask_of(self._mesh.nodes_of(2, np.flatnonzero(among)), len(offsets))
         self._is_cut = np.zeros(len(cells.cell_zones), dtype=bool)  # from side to side
         self._holds_an_end = np.zeros_like(self._is_cut)
         self._depth = self._splits()

@@ -1,0 +1,66 @@
+"""All that a mesh depends on, so that a stored one is known to be stale."""
+
+from typing import Any
+
+from pipeline.case.schema import Case
+from pipeline.mesh.source import MeshSource
+from pipeline.mesh.tie_points import asked_points
+
+
+def inputs_of(source: MeshSource) -> dict[str, Any]:
+    """Keys at their defaults are left out, so new ones outdate no mesh."""
+    case, kind = source.case, source.case.kind
+    optional = {
+        "regions": _region_places(case),
+        "bonds": [tie.on for tie in case.ties if tie.bond],
+        "ties": _tie_places(case),
+        "contacts": _contact_places(case),
+    }
+    return {name: value for name, value in optional.items() if value} | {
+        "files": list(source.files.values()),
+        "options": case.mesh.model_dump(exclude={"file"}, exclude_defaults=True, warnings=False),
+        "parameters": source.parameters,
+        "model": case.model if kind.members or kind.cells != 2 else "plane",
+        "divided": source.default_divisions,
+        "joints": source.joints,
+        "untagged": source.keeps_untagged,
+    }
+
+
+def inputs_without_ties(source: MeshSource) -> dict[str, Any]:
+    """As a stored mesh without tie points has them."""
+    return {name: value for name, value in inputs_of(source).items() if name != "ties"}
+
+
+def earlier_inputs(source: MeshSource) -> dict[str, Any]:
+    """As a stored mesh may have them: it can hold the nodes that analyses now add for themselves."""
+    case, inputs = source.case, inputs_without_ties(source)
+    control = case.analysis.nonlinear.control if case.analysis.nonlinear else None
+    if inputs["divided"] and case.analysis.names != ["static"]:
+        inputs["divided"] = 8
+    if control and case.model.startswith("frame"):
+        inputs["joints"].append(case.probes[control.probe].at)
+    return inputs
+
+
+def _region_places(case: Case) -> list[Any]:
+    """A structure's mesh holds only what its regions claim."""
+    if case.model != "structure":
+        return []
+    places = [[r.on, r.at, r.where and r.where.text, r.given("thickness", "section")] for r in case.regions]
+    return [places, case.parameters if any(region.where for region in case.regions) else {}]
+
+
+def _tie_places(case: Case) -> list[Any]:
+    """They decide which points off the members are kept."""
+    places = [[tie.on, tie.where and tie.where.text] for tie in case.ties if not tie.bond]
+    if not places or not (case.kind.members or case.model == "structure"):
+        return []
+    return [places, asked_points(case), case.parameters if any(tie.where for tie in case.ties) else {}]
+
+
+def _contact_places(case: Case) -> list[Any]:
+    """A joint among them is opened, and the others may touch."""
+    contacts = [contact for contact in case.contacts.values() if contact.may_be_a_joint]
+    places = [[contact.on, contact.against, contact.where and contact.where.text] for contact in contacts]
+    return places and [places, case.parameters if any(contact.where for contact in contacts) else {}]

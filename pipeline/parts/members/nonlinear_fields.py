@@ -1,0 +1,135 @@
+"""What a nonlinear frame remembers of a state, and the results along its members that follow from that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Array, Sparse
+from pipeline.parts.loading import LoadPath
+from pipeline.parts.members.clamped_spans import ClampedSpans
+from pipeline.parts.members.corotation import Corotated
+from pipeline.parts.members.elements import TURN_SIGNS
+from pipeline.parts.members.force_based import ForceBased, MemberState
+from pipeline.parts.members.theory import LinearTheory
+from pipeline.parts.members.turning import Turned
+from pipeline.solution.curves import stations
+from pipeline.solution.fields import Fields, one_state
+from pipeline.solution.quantities import STRESS_RISES
+
+_BASIC = [6, 5, 11, 4, 10, 9]  # the local unknowns that equal the basic deformations when the rest are zero
+_SIGNS = np.array([1, 1, 1, -1, -1, 1])
+
+
+@dataclass
+class Group:
+    cells: Array
+    places: Array
+    members: ForceBased
+
+
+class Shape(NamedTuple):
+    """Of the members in one iteration."""
+
+    u: Array
+    local: Array  # the ends' movements, less those of the frames
+    corotated: Corotated | None
+    turned: Turned | None
+
+
+class History(NamedTuple):
+    groups: list[MemberState]
+    forces: Array  # (member, 6)
+    plastic: list[Array]
+    shape: Shape
+
+
+class FrameFields:
+    def __init__(self, theory: LinearTheory, path: LoadPath, spans: ClampedSpans, groups: list[Group]) -> None:
+        self._theory, self._path, self._spans, self._groups = theory, path, spans, groups
+
+    def of(self, history: History, factor: float) -> Fields:
+        """Section forces are the linear theory's under the same end forces; displacements are interpolated."""
+        theory, elements = self._theory, self._theory.elements
+        (_, local, corotated, turned), cells = history.shape, theory.spans.cells
+        forces = history.forces
+        if corotated:
+            held = self._spans.ends_at(factor)
+            forces = corotated.end_forces(forces + held) - held
+        stiffness = theory.member_stiffness[:, np.array(_BASIC)[:, None], _BASIC] * np.outer(_SIGNS, _SIGNS)
+        stiffness = stiffness + np.eye(6) * (np.einsum("eii->ei", stiffness) == 0)[:, None]
+        ends = np.zeros((len(elements), 12, 2))
+        ends[:, _BASIC, 0] = np.linalg.solve(stiffness, forces[..., None])[..., 0] * _SIGNS
+        if corotated:
+            ends[:, _BASIC, 1] = corotated.rigid * _SIGNS
+        else:
+            ends[..., 1] = local
+        both = theory.along(ends, [self._path.at(factor)] * 2, stations(theory.terms))
+        values = np.concatenate([both[:6, 1:], both[6:, :1]])
+        along = theory.spans.starts + (theory.spans.ends - theory.spans.starts) * stations(theory.terms)[:, None]
+        if corotated:
+            self._turn_span_loads(values[6:9, 0], corotated, turned)
+            bows = values[6] * ~(elements.is_truss | elements.is_linear)[cells]
+            values[11] += bows * values[1]
+            values[10] -= bows * values[2]
+            values[0] += along * elements.length[cells]
+            values[:3] = np.einsum("imsp,pij->jmsp", values[:3], corotated.frames()[cells])
+            values[0] -= along * elements.length[cells]
+            values[:6] += np.c_[local[:, :4], -corotated.angles[:, 1], corotated.angles[:, 0]][cells].T[:, None, None]
+        movements = None
+        if turned:
+            pieces, movements = np.flatnonzero(np.isin(cells, turned.cells)), values[:6].copy()
+            movements[:, 0, :, pieces] = turned.whole_movements(
+                values[:6, 0][..., pieces].transpose(1, 2, 0),
+                np.searchsorted(turned.cells, cells[pieces]),
+                along[:, pieces],
+            ).transpose(1, 2, 0)
+        fields = one_state(theory.named_fields(values, movements), 0)
+        if all(group.members.section.is_linear for group in self._groups):
+            return fields
+        if "Mz" in fields:
+            for name in ("sxx", *STRESS_RISES):
+                fields.pop(name, None)  # the stress is no longer plane over a section
+            curvatures = [self._curvature(group.deformation) for group in history.groups]
+            fields["curvature"] = self._at_stations(curvatures)
+        return fields | {"plastic_strain": self._at_stations(history.plastic)}
+
+    def _turn_span_loads(self, forces: Array, corotated: Corotated, turned: Turned | None) -> None:
+        """N, Vy and Vz, as (3, station, piece), vary along a beam by its loads, which keep their direction."""
+        elements, cells = self._theory.elements, self._theory.spans.cells
+        back = corotated.frames()
+        if turned:
+            axes = np.eye(3) if elements.to_principal is None else elements.to_principal[turned.cells, :3, :3]
+            back[turned.cells] = axes @ (axes @ turned.frames.turned).swapaxes(1, 2)
+        back[elements.is_truss] = np.eye(3)
+        varying = forces - self._spans.means(forces)[:, None, cells]
+        forces += np.einsum("pij,jsp->isp", back[cells] - np.eye(3), varying)
+
+    def _curvature(self, deformation: Array) -> Array:
+        """In the plane of the section's depth, with the sign of its moment: Mz in 2D, and My in 3D."""
+        planes = deformation.shape[2] - 1
+        if not planes:  # a truss member
+            return np.zeros(deformation.shape[:2])
+        return TURN_SIGNS[planes - 1] * deformation[..., -1]
+
+    @cached_property
+    def _to_stations(self) -> Sparse:
+        """Straight lines between the sections' values, which follow each other by group."""
+        spans, columns = self._theory.spans, []
+        along = self._theory.in_members(stations(self._theory.terms)).T
+        for group in self._groups:
+            pieces = np.flatnonzero(np.isin(spans.cells, group.cells))
+            count = len(group.places)
+            hats = np.stack([np.interp(along[:, pieces], group.places, row) for row in np.eye(count)], -1)
+            rows = np.arange(along.size).reshape(along.shape)[:, pieces, None]
+            sections = np.searchsorted(group.cells, spans.cells[pieces])[:, None] * count + np.arange(count)
+            places = tuple(np.ravel(index) for index in np.broadcast_arrays(rows, sections))
+            columns.append(sparse.csr_array((hats.ravel(), places), shape=(along.size, len(group.cells) * count)))
+        return sparse.hstack(columns, format="csr")
+
+    def _at_stations(self, values: list[Array]) -> Array:
+        return self._to_stations @ np.concatenate([of_group.ravel() for of_group in values])

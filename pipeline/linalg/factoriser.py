@@ -45,9 +45,9 @@ class Factoriser:
             self._order, self._pattern = self._ordered(blocks, kept), pattern
         if self._order is None or isinstance(self._order, Dissection):
             return Cholesky(submatrix(matrix, kept), self._order.order if self._order else None)
-        from pipeline.linalg.fronts import Multifrontal
+        from pipeline.linalg.fronts import Supernodal
 
-        return Multifrontal(blocks, kept, self._order, precision)
+        return Supernodal(blocks, kept, self._order, precision)
 
     def order_of(self, matrix: Sparse, kept: Array) -> Array | None:
         """The `kept` unknowns in an order that suits any factorisation, if there are enough to need one."""

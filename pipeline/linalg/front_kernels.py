@@ -1,4 +1,4 @@
-"""The compiled loops of the multifrontal method.
+"""The compiled loops of the supernodal method.
 
 Dense matrices are kept as (column, row), as LAPACK wants them. A factor is the tree's `firsts`, `starts` and `rows`,
 with the `offsets` of each front's L and M in its `values`.
@@ -6,74 +6,85 @@ with the `offsets` of each front's L and M in its `values`.
 
 from typing import Any
 
+import numpy as np
 from numba import uint64
 
 from pipeline.arrays import Array
+from pipeline.linalg.front_tree import STRIP
 from pipeline.linalg.jit import kernel, summing_kernel
 
 Arrays = tuple[Array, ...]
 
 
-@kernel
-def stack_updates(
-    parents: Array, sizes: Array, stacks: Array, taken: Array, heights: Array, peaks: Array, places: Array
-) -> None:
-    """An update goes on one stack while its children's lie on top of the other, from which they are then taken."""
-    for front in range(len(parents) - 1, -1, -1):
-        if parents[front] >= 0:
-            stacks[front] += 1 - stacks[parents[front]] % 2
-    for front in range(len(parents)):
-        stack = stacks[front]
-        places[front] = heights[stack]
-        heights[stack] += sizes[front]
-        peaks[stack] = max(peaks[stack], heights[stack])
-        heights[stack ^ 1] -= taken[front]
-        if parents[front] >= 0 and stacks[parents[front]] == stack ^ 1:
-            taken[parents[front]] += sizes[front]
+def scratch_for(size: int, most_rows: int, precision: type) -> Arrays:
+    """One thread's: two lists of places, a product, and the arguments of BLAS, which takes all by address."""
+    places, product = np.empty((2, size), np.uint32), np.empty(most_rows * min(most_rows, STRIP), precision)
+    letters = np.frombuffer(b"LRTN", np.uint8).copy()
+    return *places, product, np.zeros(4, np.int32), np.array([1, 0], precision), letters
 
 
 @kernel
 def eliminate(
-    ranges: Array, factor: Arrays, matrix: Arrays, waiting: Arrays, scratch: Arrays, potrf: Any, trsm: Any, syrk: Any
+    ranges: Array, factor: Arrays, strips: Arrays, matrix: Arrays, scratch: Arrays, gemm: Any, potrf: Any, trsm: Any
 ) -> bool:
     """Some ranges of fronts. False if the matrix is not positive definite."""
-    (firsts, starts, rows, offsets, values), (first_children, children, at, updates) = factor, waiting
-    places, gathered, numbers, signs, letters = scratch
-    lower, right, turned, plain = letters.ctypes, letters[1:].ctypes, letters[2:].ctypes, letters[3:].ctypes
-    n, m, status, plus, minus = numbers.ctypes, numbers[1:].ctypes, numbers[2:].ctypes, signs.ctypes, signs[1:].ctypes
+    of_fronts = strips[0]
     for index in range(len(ranges)):
         for front in range(ranges[index, 0], ranges[index, 1]):
-            first, count, below = firsts[front], firsts[front + 1] - firsts[front], starts[front + 1] - starts[front]
-            a, b, c = values[offsets[front] :], values[offsets[front] + count * count :], updates[at[front] :]
-            for place in range(count):
-                places[first + place] = place
-            for place in range(below):
-                places[rows[starts[front] + place]] = count + place
-                column = c[place * (below + 1) : (place + 1) * below]
-                for row in range(len(column)):
-                    column[row] = 0
-            _copy_entries(matrix, first, count, below, places, a, b)
-            for link in range(first_children[front], first_children[front + 1]):
-                child = children[link]
-                size = starts[child + 1] - starts[child]
-                for place in range(size):
-                    gathered[place] = places[rows[starts[child] + place]]
-                _add_update(gathered[:size], updates[at[child] :], count, below, a, b, c)
-            numbers[0], numbers[1] = count, below
-            potrf(lower, n, a.ctypes, n, status)
-            if numbers[2]:
+            for strip in range(of_fronts[front], of_fronts[front + 1]):
+                gather(front, strip, factor, strips, matrix, scratch, gemm)
+            if not factorise(front, factor, scratch, potrf, trsm):
                 return False
-            if below:
-                trsm(right, lower, turned, plain, m, n, plus, a.ctypes, n, b.ctypes, m)
-                syrk(lower, plain, m, n, minus, b.ctypes, m, plus, c.ctypes, m)
     return True
 
 
 @kernel
-def _copy_entries(matrix: Arrays, first: int, count: int, below: int, places: Array, a: Array, b: Array) -> None:
+def gather(front: int, strip: int, factor: Arrays, strips: Arrays, matrix: Arrays, scratch: Arrays, gemm: Any) -> None:
+    """One strip of a front's A and B."""
+    (firsts, starts, rows, offsets, values), (_, columns, first_updates, updates) = factor, strips
+    places, gathered, product, numbers, scalars, letters = scratch
+    first, count, below = firsts[front], firsts[front + 1] - firsts[front], starts[front + 1] - starts[front]
+    a, b = values[offsets[front] :], values[offsets[front] + count * count :]
+    for place in range(count):
+        places[first + place] = place
+    for place in range(below):
+        places[rows[starts[front] + place]] = count + place
+    _copy_entries(matrix, columns[strip] - first, columns[strip + 1] - first, first, count, below, places, a, b)
+    m, n, k, stride = numbers.ctypes, numbers[1:].ctypes, numbers[2:].ctypes, numbers[3:].ctypes
+    turned, plain, one, zero = letters[2:].ctypes, letters[3:].ctypes, scalars.ctypes, scalars[1:].ctypes
+    for update in range(first_updates[strip], first_updates[strip + 1]):
+        earlier, top, width = updates[update]
+        pivots, height = firsts[earlier + 1] - firsts[earlier], starts[earlier + 1] - top
+        numbers[0], numbers[1], numbers[2], numbers[3] = height, width, pivots, starts[earlier + 1] - starts[earlier]
+        its_rows = values[offsets[earlier] + pivots * pivots + top - starts[earlier] :].ctypes
+        gemm(plain, turned, m, n, k, one, its_rows, stride, its_rows, stride, zero, product.ctypes, m)
+        for place in range(height):
+            gathered[place] = places[uint64(rows[top + place])]
+        _subtract(product, gathered[:height], width, count, below, a, b)
+
+
+@kernel
+def factorise(front: int, factor: Arrays, scratch: Arrays, potrf: Any, trsm: Any) -> bool:
+    """From A and B to L and M. False if A is not positive definite."""
+    (firsts, starts, _, offsets, values), (numbers, scalars, letters) = factor, scratch[3:]
+    count, below = firsts[front + 1] - firsts[front], starts[front + 1] - starts[front]
+    a, b = values[offsets[front] :].ctypes, values[offsets[front] + count * count :].ctypes
+    lower, right, turned, plain = letters.ctypes, letters[1:].ctypes, letters[2:].ctypes, letters[3:].ctypes
+    n, m, status = numbers.ctypes, numbers[1:].ctypes, numbers[2:].ctypes
+    numbers[0], numbers[1] = count, below
+    potrf(lower, n, a, n, status)
+    if below and not numbers[2]:
+        trsm(right, lower, turned, plain, m, n, scalars.ctypes, a, n, b, m)
+    return not numbers[2]
+
+
+@kernel
+def _copy_entries(
+    matrix: Arrays, start: int, end: int, first: int, count: int, below: int, places: Array, a: Array, b: Array
+) -> None:
     indptr, indices, data, originals, renumbered = matrix
     block = data.shape[1]
-    for column in range(count):
+    for column in range(start, end):
         node, i = divmod(originals[first + column], block)
         for entry in range(indptr[node], indptr[node + 1]):
             for j in range(block):
@@ -85,17 +96,16 @@ def _copy_entries(matrix: Arrays, first: int, count: int, below: int, places: Ar
 
 
 @kernel
-def _add_update(places: Array, update: Array, count: int, below: int, a: Array, b: Array, c: Array) -> None:
-    size, split = len(places), 0
-    while split < size and places[split] < count:
+def _subtract(product: Array, places: Array, width: int, count: int, below: int, a: Array, b: Array) -> None:
+    height, split = len(places), width
+    while split < height and places[split] < count:
         split += 1
-    for column in range(size):
-        place, source = places[column], update[column * size :]
-        for row in range(column, split):
-            a[place * count + places[row]] += source[row]
-        target = b[place * below :] if column < split else c[(place - count) * below :]
-        for row in range(uint64(max(column, split)), uint64(size)):
-            target[uint64(places[row] - count)] += source[row]
+    for column in range(width):
+        source, in_a, in_b = uint64(column * height), uint64(places[column] * count), places[column] * below - count
+        for row in range(uint64(column), uint64(split)):
+            a[in_a + places[row]] -= product[source + row]
+        for row in range(uint64(split), uint64(height)):
+            b[uint64(in_b + places[row])] -= product[source + row]
 
 
 @kernel

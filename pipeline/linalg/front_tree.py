@@ -1,4 +1,4 @@
-"""Which unknowns each front of a multifrontal factorisation eliminates, which it touches, and on which thread."""
+"""Which unknowns each front of a supernodal factor eliminates, which it touches, and on which thread."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,6 +11,16 @@ from pipeline.linalg.ordering import Dissection, inverse_of
 from pipeline.runtime.threads import thread_count
 
 _LEAF = 24  # a whole subtree of this many unknowns is one front, since tiny ones cost more than their zeros
+STRIP = 192  # columns: enough for BLAS to be quick, and few enough for a product to stay in the cache
+
+
+class Strips(NamedTuple):
+    """The columns of each front are gathered a strip at a time."""
+
+    of_fronts: Array  # front f has the strips from of_fronts[f] up to of_fronts[f + 1]
+    columns: Array  # strip s has the unknowns from columns[s] up to columns[s + 1]
+    first_updates: Array  # and needs updates[first_updates[s] : first_updates[s + 1]]
+    updates: Array  # (update, 3): an earlier front, the place in `rows` of its first in the strip, and how many are
 
 
 class FrontTree(NamedTuple):
@@ -20,7 +30,7 @@ class FrontTree(NamedTuple):
     firsts: Array  # front f eliminates those from firsts[f] up to firsts[f + 1]
     starts: Array  # and touches rows[starts[f] : starts[f + 1]]
     rows: Array
-    parents: Array  # of each front, or -1
+    strips: Strips
     branches: list[Array]  # for each thread: whole subtrees, as ranges (first, end) of fronts
     trunk: Array  # the ranges that are left, which wait for the branches
 
@@ -49,11 +59,33 @@ def front_tree(dissection: Dissection) -> FrontTree:
     starts = np.r_[0, np.cumsum(counts[last_nodes])]
     touched(fronts, above, starts[:-1].copy(), rows := np.empty(starts[-1], np.int64))
     firsts = np.r_[0, np.cumsum(weights)][first_nodes]
-    pivots, below = np.diff(firsts), np.diff(starts)
-    work = pivots**3 // 3 + pivots * below * (pivots + below) + 30 * (pivots + below) ** 2
-    return FrontTree(
-        np.argsort(ranks[dissection.nodes], kind="stable"), firsts, starts, rows, above, *_shared(above, work)
-    )
+    strips = _strips(firsts, starts, rows)
+    order = np.argsort(ranks[dissection.nodes], kind="stable")
+    return FrontTree(order, firsts, starts, rows, strips, *_shared(above, _work(firsts, starts, strips)))
+
+
+def _strips(firsts: Array, starts: Array, rows: Array) -> Strips:
+    pivots = np.diff(firsts)
+    counts = -(-pivots // STRIP)
+    of_fronts, fronts = np.r_[0, np.cumsum(counts)], np.repeat(np.arange(len(pivots)), counts)
+    within = np.arange(len(fronts)) - of_fronts[fronts]
+    columns = np.r_[firsts[fronts] + within * pivots[fronts] // counts[fronts], firsts[-1]]
+    touched = np.repeat(np.arange(len(fronts), dtype=np.int32), np.diff(columns))[rows]
+    is_top = np.r_[True, touched[1:] != touched[:-1], True][: len(rows) + 1]
+    is_top[starts] = True
+    bounds = np.flatnonzero(is_top)
+    tops = bounds[:-1]
+    updates = np.c_[np.searchsorted(starts, tops, side="right") - 1, tops, np.diff(bounds)]
+    first_updates = np.r_[0, np.cumsum(np.bincount(touched[tops], minlength=len(fronts)))]
+    return Strips(of_fronts, columns, first_updates, updates[np.argsort(touched[tops], kind="stable")])
+
+
+def _work(firsts: Array, starts: Array, strips: Strips) -> Array:
+    """Of each front, in operations. Moving an entry counts as some dozens."""
+    pivots, below, (earlier, tops, widths) = np.diff(firsts), np.diff(starts), strips.updates.T
+    so_far = np.r_[0, np.cumsum(widths * (starts[earlier + 1] - tops) * (2 * pivots[earlier] + 40))]
+    gathering = np.diff(so_far[strips.first_updates[strips.of_fronts]])
+    return gathering + pivots**3 // 3 + pivots**2 * below + 60 * pivots * (pivots + below)
 
 
 def _subtrees(parents: Array, weights: Array) -> tuple[Array, Array]:

@@ -1,12 +1,13 @@
-"""Cholesky's factorisation of a large matrix by the multifrontal method (Liu, SIAM Review 34, 1992).
+"""Cholesky's factorisation of a large matrix, by the left-looking supernodal method (Ng and Peyton, SISC 14, 1993).
 
 Handing such a matrix to CHOLMOD costs as much as factorising it, and its wheel has one thread. This reads the matrix
-where it lies and works on SciPy's BLAS. Each front eliminates some unknowns from a dense matrix,
+where it lies and works on SciPy's BLAS. A front is some columns of the factor, kept as two dense matrices:
 
-    [A  Bᵀ]      L Lᵀ = A,    M = B L⁻ᵀ,    and the update  C − M Mᵀ  goes to its parent.
-    [B  C ]
+    [A]    is gathered from the matrix, less M Mᵀ of each earlier front that touches it,    [L]    L Lᵀ = A,
+    [B]    and is then turned in place into                                                 [M]    M = B L⁻ᵀ.
 
-The tree's branches run side by side, and its trunk then has all of BLAS's threads.
+So no memory is needed beside the factor. The tree's branches run side by side, and all threads share each front of
+its trunk.
 """
 
 import ctypes
@@ -29,34 +30,40 @@ from pipeline.runtime.process import return_freed_memory
 from pipeline.runtime.threads import serial_blas
 
 
-class Multifrontal(Cholesky):
+class Supernodal(Cholesky):
     def __init__(self, matrix: Sparse, kept: Array, tree: FrontTree, precision: type = np.float64) -> None:
         """Of the `kept` rows and columns."""
         self.size, self._tree, pivots, below = len(kept), tree, np.diff(tree.firsts), np.diff(tree.starts)
-        offsets, (at, room) = np.r_[0, np.cumsum(pivots * (pivots + below))], _places_of_updates(tree)
-        needed = 1.1 * np.dtype(precision).itemsize * (offsets[-1] + room)
+        offsets = np.r_[0, np.cumsum(pivots * (pivots + below))]
+        needed = 1.1 * np.dtype(precision).itemsize * offsets[-1]
         limits.require_memory(needed, f"A direct solve of {self.size:,} unknowns", "Use a coarser mesh.")
         return_freed_memory()
         self._factor = tree.firsts, tree.starts, tree.rows, offsets, np.zeros(offsets[-1], precision)
         blocks, originals, renumbered = in_blocks(matrix), kept[tree.order], np.full(matrix.shape[0], -1)
         renumbered[originals] = np.arange(self.size)
         stored = blocks.indptr.astype(np.int64), blocks.indices.astype(np.int32, copy=False), blocks.data
-        children = np.argsort(tree.parents, kind="stable")
-        family = np.searchsorted(tree.parents[children], np.arange(len(pivots) + 1)), children
-        updates: Array = np.empty(room, precision)
-        entries, waiting = (*stored, originals, renumbered), (*family, at, updates)
-        routines, pace = _dense_routines(precision), Pace()
+        self._eliminate((*stored, originals, renumbered), precision)
 
-        def eliminate(ranges: Array) -> None:
-            places, numbers = np.empty((2, self.size), np.uint32), np.zeros(3, np.int32)
-            scratch = (*places, numbers, np.array([1, -1], precision), np.frombuffer(b"LRTN", np.uint8).copy())
-            if not front_kernels.eliminate(ranges, self._factor, entries, waiting, scratch, *routines):
+    def _eliminate(self, entries: tuple[Array, ...], precision: type) -> None:
+        tree, strips, pace = self._tree, tuple(self._tree.strips), Pace()
+        gemm, potrf, trsm = _dense_routines(precision)
+        scratches = [front_kernels.scratch_for(self.size, np.diff(tree.starts).max(), precision) for _ in tree.branches]
+
+        def branches(ranges: Array, scratch: tuple[Array, ...]) -> None:
+            if not front_kernels.eliminate(ranges, self._factor, strips, entries, scratch, gemm, potrf, trsm):
                 raise Singular
 
+        def gather(front: int, thread: int) -> None:
+            for strip in range(tree.strips.of_fronts[front] + thread, tree.strips.of_fronts[front + 1], len(scratches)):
+                front_kernels.gather(front, strip, self._factor, strips, entries, scratches[thread], gemm)
+
         with serial_blas():
-            run_all(eliminate, [(ranges,) for ranges in tree.branches])
-        for step in range(len(tree.trunk)):
-            eliminate(tree.trunk[step : step + 1])
+            run_all(branches, list(zip(tree.branches, scratches, strict=True)))
+        for step, front in enumerate(tree.trunk[:, 0]):
+            with serial_blas():
+                run_all(gather, [(front, thread) for thread in range(len(scratches))])
+            if not front_kernels.factorise(front, self._factor, scratches[0], potrf, trsm):
+                raise Singular
             pace.report(f"factorising {self.size:,} unknowns", 0.5 + 0.5 * step / len(tree.trunk))
 
     def solve(self, vectors: Array) -> Array:
@@ -86,25 +93,12 @@ class Multifrontal(Cholesky):
         sweep(ranges, self._factor, np.empty(self.size, vectors[0].dtype), *vectors)
 
 
-def _places_of_updates(tree: FrontTree) -> tuple[Array, int]:
-    """Where each waits for its parent, and the room for all. Each thread has two stacks, for odd and even depths."""
-    owners = np.full(len(tree.parents), len(tree.branches))
-    for thread, ranges in enumerate(tree.branches):
-        for first, end in ranges:
-            owners[first:end] = thread
-    sizes, stacks, places = np.diff(tree.starts) ** 2, 2 * owners, np.zeros(len(owners), np.int64)
-    heights = np.zeros((2, 2 * len(tree.branches) + 2), np.int64)
-    front_kernels.stack_updates(tree.parents, sizes, stacks, np.zeros_like(sizes), heights[0], heights[1], places)
-    starts = np.r_[0, np.cumsum(heights[1])]
-    return starts[stacks] + places, int(starts[-1])
-
-
 def _dense_routines(precision: type) -> list[Any]:
-    """LAPACK's potrf, and BLAS's trsm and syrk, as C functions. All their arguments are addresses."""
+    """LAPACK's potrf, and BLAS's gemm and trsm, as C functions. All their arguments are addresses."""
     letter = "s" if precision is np.float32 else "d"
     return [
         ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(
             get_cython_function_address(f"scipy.linalg.cython_{library}", letter + name)
         )
-        for library, name, arguments in (("lapack", "potrf", 5), ("blas", "trsm", 11), ("blas", "syrk", 10))
+        for library, name, arguments in (("blas", "gemm", 13), ("lapack", "potrf", 5), ("blas", "trsm", 11))
     ]

@@ -94,10 +94,10 @@ def test_a_job_beyond_the_memory_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize("in_blocks", [False, True])
-def test_the_multifrontal_factor_agrees_with_cholmod(in_blocks):
+def test_the_supernodal_factor_agrees_with_cholmod(in_blocks):
     from pipeline.linalg.direct import Cholesky, Singular, submatrix
     from pipeline.linalg.front_tree import front_tree
-    from pipeline.linalg.fronts import Multifrontal
+    from pipeline.linalg.fronts import Supernodal
     from pipeline.linalg.ordering import dissection
 
     random = np.random.default_rng(0)
@@ -111,9 +111,9 @@ def test_the_multifrontal_factor_agrees_with_cholmod(in_blocks):
     if order is None:
         pytest.skip("METIS has no wheel here")
     tree = front_tree(order)
-    factor, expected = Multifrontal(matrix, kept, tree), Cholesky(submatrix(matrix, kept)).solve(loads)
+    factor, expected = Supernodal(matrix, kept, tree), Cholesky(submatrix(matrix, kept)).solve(loads)
     assert factor.solve(loads) == pytest.approx(expected, abs=1e-12)
     assert np.sum(factor.forward(loads[0]) ** 2) == pytest.approx(loads[0] @ expected[0])
     with pytest.raises(Singular):
-        Multifrontal(-matrix, kept, tree)
-    assert Multifrontal(matrix, kept, tree, np.float32).solve(loads) == pytest.approx(expected, abs=1e-5)
+        Supernodal(-matrix, kept, tree)
+    assert Supernodal(matrix, kept, tree, np.float32).solve(loads) == pytest.approx(expected, abs=1e-5)

@@ -6,7 +6,8 @@ Each is a linear system y' = A y + load in the displacements d and section force
     bending      v' = ψ + V/GAs         ψ' = M/EI + κ₀      V' = k v − q      M' = −V
 
 On a piece its solution is a power series, which ends unless there is a foundation k. Pieces are joined by
-one sparse solve for all members at once, which stays accurate however long a bedded member is.
+one sparse solve for all members at once, which stays accurate however long a bedded member is. Members of one piece
+need only a small dense solve each.
 """
 
 from dataclasses import dataclass
@@ -75,7 +76,9 @@ class Action:
         self._series[:, 0] = np.eye(size)
         for power in range(1, terms):
             self._series[:, power] = self._rate(self._series, power - 1) / power
-        self._joins = splu(self._join_matrix(), permc_spec="NATURAL")
+        self._before = np.arange(len(self._cells)) - 1  # the piece before each; for a first piece, its member's last
+        self._before[self._is_first] = np.r_[np.flatnonzero(self._is_first)[1:], len(self._cells)] - 1
+        self._prepare_joins(self._series.sum(axis=1))
         self.shapes = self._shapes(system, spans)
 
     def softness(self, variation: Array) -> Array:
@@ -100,21 +103,23 @@ class Action:
         """The term of A y in one power."""
         return reduce(np.add, (step @ series[:, power - lower] for lower, step in enumerate(self._steps[: power + 1])))
 
-    def _join_matrix(self) -> sparse.csc_array:
+    def _prepare_joins(self, transfer: Array) -> None:
         """Each piece starts where the last one ended; a first piece's rows hold the two ends' displacements."""
-        count, half = len(self._cells), self.half
-        transfer = self._series.sum(axis=1)
-        same_piece = np.tile(np.eye(2 * half), (count, 1, 1))
-        same_piece[self._is_first, half:] = 0
-        self._before = np.arange(count) - 1
-        self._before[self._is_first] = np.r_[np.flatnonzero(self._is_first)[1:], count] - 1
-        other = self._linked(transfer)
-        pointers, shape = np.arange(count + 1), (count * 2 * half,) * 2
-        matrices = [
-            sparse.bsr_array((b, c, pointers), shape=shape)
-            for b, c in ((same_piece, pointers[:-1]), (other, self._before))
-        ]
-        return (matrices[0].tocsr() + matrices[1].tocsr()).tocsc()
+        half, is_whole = self.half, self._before == np.arange(len(transfer))
+        self._cut = cut = np.flatnonzero(~is_whole)
+        # A whole member's forces at its start follow from its end's displacement, d₁ = T_dd d₀ + T_dS S₀.
+        stiffness = np.linalg.inv(np.where(is_whole[:, None, None], transfer[:, :half, half:], np.eye(half)))
+        self._whole_joins = np.tile(np.eye(2 * half), (len(transfer), 1, 1))
+        self._whole_joins[:, half:, :half] = -stiffness @ transfer[:, :half, :half]
+        self._whole_joins[:, half:, half:] = stiffness
+        if len(cut):
+            same_piece = np.tile(np.eye(2 * half), (len(cut), 1, 1))
+            same_piece[self._is_first[cut], half:] = 0
+            pointers, shape = np.arange(len(cut) + 1), (len(cut) * 2 * half,) * 2
+            own = sparse.bsr_array((same_piece, pointers[:-1], pointers), shape=shape)
+            before = np.searchsorted(cut, self._before[cut])
+            other = sparse.bsr_array((self._linked(transfer)[cut], before, pointers), shape=shape)
+            self._cut_joins = splu((own.tocsr() + other.tocsr()).tocsc(), permc_spec="NATURAL")
 
     def _linked(self, at_end: Array) -> Array:
         """What the states at the pieces' ends, (piece, state, ...), add to the joining equations."""
@@ -124,7 +129,9 @@ class Action:
         return rows
 
     def _joined(self, right: Array) -> Array:
-        starts = self._joins.solve(right.reshape(-1, right.shape[2])).reshape(right.shape)
+        starts = self._whole_joins @ right
+        if len(of_cut := right[self._cut]):
+            starts[self._cut] = self._cut_joins.solve(of_cut.reshape(-1, right.shape[2])).reshape(of_cut.shape)
         flat = self._series.reshape(len(right), -1, right.shape[1]) @ starts
         return flat.reshape(*self._series.shape[:3], -1)
 

@@ -8,7 +8,7 @@ import typer
 
 from pipeline.errors import InputError, PipelineError
 from pipeline.runtime.console import complain, may_be_a_further_rank, reporting, say, say_in_utf_8
-from pipeline.runtime.process import tune_process
+from pipeline.runtime.process import defer_numpy_tools, tune_process
 from pipeline.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -52,6 +52,7 @@ def _stages(
     debug: bool,
 ) -> None:
     with reporting(debug or _shared["debug"]):
+        defer_numpy_tools()
         from pipeline.case.load import load_case
         from pipeline.post.findings import findings_text
         from pipeline.post.mesh_tables import mesh_text

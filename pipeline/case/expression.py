@@ -87,6 +87,11 @@ class Expression:
     fields: Mapping[str, Sampler] = field(default_factory=dict, repr=False, compare=False)  # of other cases
 
     @classmethod
+    def __get_pydantic_core_schema__(cls, source: type, handler: Callable[[Any], Any]) -> Any:
+        """`values` reads these itself. Looking into the fields for each key would slow every start."""
+        return handler(Any)
+
+    @classmethod
     def constant(cls, value: float, text: str = "", dimension: Dimension | None = None) -> Expression:
         return cls(text or f"{value:g}", ast.Constant(float(value)), {}, dimension)
 

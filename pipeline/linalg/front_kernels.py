@@ -18,8 +18,8 @@ Arrays = tuple[Array, ...]
 
 def scratch_for(size: int, most_rows: int, precision: type) -> Arrays:
     """One thread's: two lists of places, a product, and the arguments of BLAS, which takes all by address."""
-    places, product = np.empty((2, size), np.uint32), np.empty(most_rows * min(most_rows, STRIP), precision)
-    letters = np.frombuffer(b"LRTN", np.uint8).copy()
+    product: Array = np.empty(most_rows * min(most_rows, STRIP), precision)
+    places, letters = np.empty((2, size), np.uint32), np.frombuffer(b"LRTN", np.uint8).copy()
     return *places, product, np.zeros(4, np.int32), np.array([1, 0], precision), letters
 
 

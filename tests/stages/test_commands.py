@@ -80,7 +80,18 @@ def test_heavy_libraries_load_only_where_they_are_needed(tmp_path):
         return set(run.stdout.splitlines()[-1].split())
 
     assert not loaded("--help") & {"numpy", "scipy", "pydantic"}
-    assert not loaded("run", "dam", "--no-pictures") & {"gmsh", "numba", "pyvista", "matplotlib", "pyamg"}
+    heavy = {"gmsh", "numba", "pyvista", "matplotlib", "pyamg", "numpy.f2py"}
+    assert not loaded("run", "dam", "--no-pictures") & heavy
+
+
+def test_the_deferred_parts_of_numpy_still_work():
+    script = (
+        "from pipeline.runtime.process import defer_numpy_tools; defer_numpy_tools(); "
+        "import numpy; numpy.testing.assert_equal(1, 2)"
+    )
+    assert (
+        "Items are not equal" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    )
 
 
 def test_names_with_dots_can_be_expected():

@@ -8,6 +8,7 @@ for triangles and first-order tetrahedra: on other cells, patches overshoot ther
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy import sparse
@@ -187,18 +188,20 @@ class Recovery:
     def _evaluate(self, coefficients: Array, radii: Array, lenders: Sparse) -> tuple[Array, Array]:
         total = self._axes.shape[1]
         nodal, reached = np.zeros((len(coefficients), total)), np.zeros(total, dtype=bool)
-        size = max(_CHUNK // coefficients[..., 0].size, 256)
+        # A node on the boundary borrows many patches, so chunks are measured in those and not in nodes.
+        pairs = np.r_[0, np.cumsum(np.diff(lenders.indptr)[self._blend.indices])][self._blend.indptr]
+        size = max(2 * _CHUNK // coefficients[..., 0].size, 512)
+        bounds = np.unique(np.r_[np.searchsorted(pairs, np.arange(0, pairs[-1] + 1, size)), total])
 
-        def evaluate(first: int) -> None:
-            chunk = slice(first, first + size)
+        def evaluate(chunk: slice) -> None:
             weights, rows, powers = self._blended(chunk, radii, lenders)
             values = np.einsum("cbp,bp->cp", coefficients.take(weights.indices, axis=2), powers)
-            values = self._from_points(values, self._vertices[weights.indices], first + rows)
+            values = self._from_points(values, self._vertices[weights.indices], chunk.start + rows)
             entries = np.ones(len(rows)), np.arange(len(rows)), weights.indptr
             summing = sparse.csr_array(entries, (weights.shape[0], len(rows)))
             nodal[:, chunk], reached[chunk] = (summing @ values.T).T, np.diff(weights.indptr) > 0
 
-        list(spread(evaluate, range(0, total, size)))
+        list(spread(evaluate, starmap(slice, pairwise(bounds))))
         return nodal, reached
 
     def _average(self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array) -> None:

@@ -112,10 +112,10 @@ class Newton:
     def _direction(self, trial: Trial, history: Any, goal: float | Gauge) -> tuple[Array, float]:
         """Newton's change of the unknowns, and the load factor that goes with it."""
         constraints, tangent = self.system.constraints, cache(trial.tangent)
-        if self.residuals or not self.keeps_factor or not self._factorised:
-            self._factorised = None  # its memory is needed
-            self._factorised = self._solver(tangent(), goal if isinstance(goal, Gauge) else None)
-        solver, spring = self._factorised
+        kept = self._factorised if self.keeps_factor and not self.residuals else None
+        self._factorised = None  # its memory is needed
+        solver, spring = kept or self._solver(tangent(), goal if isinstance(goal, Gauge) else None)
+        self._factorised = (solver, spring) if self.keeps_factor else None
 
         def solve(force: Array) -> Array:
             if not self._old_factor:

@@ -9,11 +9,13 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.fem.forms import Term
 from pipeline.linalg.jit import kernel, row_ranges, run_all, unrolled
+from pipeline.runtime.process import return_freed_memory
 from pipeline.runtime.threads import spread
 
 
 def assemble_blocks(terms: Sequence[Term], nodes: int, components: int) -> Sparse:
     starts, columns = _pattern([term.dofs for term in terms], nodes)
+    return_freed_memory()
     data = np.zeros((len(columns), components, components))
 
     def prepare(term: Term) -> tuple[Array, Array]:

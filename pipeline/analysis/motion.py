@@ -92,6 +92,7 @@ class Motion:
             v = v + self.settle(-(self.stiffness @ v))
         lack = force - self.resistance(u, v)
         a = self.accelerate(lack) if lack[self.massive].any() else np.zeros(len(u))
+        self.__dict__.pop("accelerate", None)  # its factor is large, and few schemes need it again
         return Instant(State(u, v, a), force)
 
     def highest_root(self) -> float:

@@ -93,13 +93,14 @@ def test_a_job_beyond_the_memory_is_refused(monkeypatch):
         limits.require_memory(60e9, "Solving", "Use a coarser mesh.")
 
 
-@pytest.mark.parametrize("in_blocks", [False, True])
-def test_the_supernodal_factor_agrees_with_cholmod(in_blocks):
+@pytest.mark.parametrize(("in_blocks", "threads"), [(False, 1), (True, 2), (True, 5)])
+def test_the_supernodal_factor_agrees_with_cholmod(in_blocks, threads, monkeypatch):
     from pipeline.linalg.direct import Cholesky, Singular, submatrix
     from pipeline.linalg.front_tree import front_tree
     from pipeline.linalg.fronts import Supernodal
     from pipeline.linalg.ordering import dissection
 
+    monkeypatch.setattr("pipeline.linalg.front_tree.thread_count", lambda: threads)
     random = np.random.default_rng(0)
     chain = sparse.diags_array([-1.0, 2.1, -1.0], offsets=[-1, 0, 1], shape=(12, 12))
     cube = sparse.kronsum(sparse.kronsum(chain, chain), chain)
@@ -111,9 +112,18 @@ def test_the_supernodal_factor_agrees_with_cholmod(in_blocks):
     if order is None:
         pytest.skip("METIS has no wheel here")
     tree = front_tree(order)
+    assert np.diff(tree.strips.of_fronts).max() > 1
     factor, expected = Supernodal(matrix, kept, tree), Cholesky(submatrix(matrix, kept)).solve(loads)
     assert factor.solve(loads) == pytest.approx(expected, abs=1e-12)
     assert np.sum(factor.forward(loads[0]) ** 2) == pytest.approx(loads[0] @ expected[0])
     with pytest.raises(Singular):
         Supernodal(-matrix, kept, tree)
     assert Supernodal(matrix, kept, tree, np.float32).solve(loads) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_large_factor_of_unknowns_that_touch_no_others():
+    from pipeline.linalg.factoriser import Factoriser
+
+    diagonal = np.arange(1.0, 30_001)
+    factor = Factoriser(3)(sparse.diags_array(diagonal).tocsr(), np.arange(len(diagonal)))
+    assert factor.solve(diagonal) == pytest.approx(1)

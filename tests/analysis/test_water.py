@@ -9,6 +9,8 @@ from scipy.special import ive, jnp_zeros
 
 import pipeline
 from pipeline.errors import InputError, NoSolution
+from pipeline.post.pictures.catalogue import Catalogue
+from pipeline.solution.reader import Solution
 
 WATER = {"law": "acoustic", "density": 1000, "sound_speed": 1440}
 STIFF = {"law": "acoustic", "density": 1000}
@@ -149,6 +151,18 @@ def test_a_sudden_shaking_gives_incompressible_water_its_pressure_at_once(tmp_pa
     result = solve(tmp_path, column(), **case).summary["transient"]
     assert (result["probes"]["floor"]["p"]["min"], result["probes"]["floor"]["p"]["max"]) == approx((36e3, 36e3))
     assert result["energy"]["kinetic"] == approx(1200 * 1.5**2 / 2) == approx(result["energy"]["work"])
+
+
+@pytest.mark.parametrize("upwards", [3, -3])
+def test_suction_gets_a_picture_of_its_own(tmp_path, upwards):
+    (tmp_path / "step.csv").write_text(f"0,{upwards}\n1,{upwards}\n")
+    options = {"dt": 0.1, "duration": 0.2, "ground": {"file": "step.csv", "direction": [0, 1]}}
+    out = solve(tmp_path, column(), **alone(STIFF, supports=TOP, analysis={"transient": options})).folder
+    pictures = {picture.file: picture for picture in Catalogue(Solution(out / "solution.npz", out / "mesh.msh"))}
+    assert ("transient-p_min.png" in pictures) == (upwards < 0)
+    if upwards < 0:
+        labels = [text.get_text() for text in pictures["transient-p_min.png"].draw().axes[0].texts]
+        assert "min -36.0 kPa" in labels
 
 
 def test_statics_leaves_the_water_at_rest_and_says_that_it_has_no_weight(tmp_path):

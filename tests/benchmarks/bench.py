@@ -330,6 +330,7 @@ def readers():
 def petsc():
     """Needs the petsc extra, mpiexec and GNU time."""
     os.environ.update(OMPI_MCA_rmaps_base_oversubscribe="1", OPENBLAS_NUM_THREADS="1")
+    os.environ.update(PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe")  # for Open MPI 5
     table("Model", "Ranks", "Iterations", "Seconds", "GB on the largest rank", "GB on the median rank")
     for label, *case in (
         ("2D dam", "dam_2d"),

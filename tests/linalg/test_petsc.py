@@ -106,6 +106,7 @@ def on_ranks(ranks, *arguments, program=("-m", "pipeline")):
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # the same, for Open MPI 5
     }
     line = ["mpiexec", "-n", str(ranks), sys.executable, *program, *map(str, arguments)]
     return subprocess.run(line, env=os.environ | permissions, capture_output=True, text=True, timeout=200)

@@ -16,7 +16,9 @@ from pipeline.runtime.threads import spread
 def assemble_blocks(terms: Sequence[Term], nodes: int, components: int) -> Sparse:
     starts, columns = _pattern([term.dofs for term in terms], nodes)
     return_freed_memory()
-    data = np.zeros((len(columns), components, components))
+    data = np.empty((len(columns), components, components))
+    # The first touch of new memory can cost more than the sums, so all threads share it.
+    run_all(np.ndarray.fill, [(data[starts[first] : starts[last]], 0) for first, last in pairwise(row_ranges(starts))])
 
     def prepare(term: Term) -> tuple[Array, Array]:
         matrices = np.ascontiguousarray(term.matrices()).reshape(-1, components, components)

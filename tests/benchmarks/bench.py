@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
 WORK = Path(os.environ.get("BENCH_FOLDER") or tempfile.mkdtemp(prefix="pipeline-bench-"))
-PAIRS = int(os.environ.get("BENCH_PAIRS", 5))
+PAIRS = int(os.environ.get("BENCH_PAIRS", 11))
 LONG_PAIRS = min(PAIRS, 2)  # of runs that take minutes
 PEER_PYTHON = os.environ.get("PEER_PYTHON", sys.executable)
 BESIDE = (
@@ -123,7 +123,6 @@ def peers():
         building,
         building.peer("opensees", "Mumps"),
         lambda s: s["static"]["default"]["probes"]["roof"]["ux"],
-        3,
     )
     modal = Model("dam_2d", "mesh.size=0.0965", "analysis.modal.modes=10")
     compare("Ten modes, scikit-fem", modal, modal.peer("skfem", 10), lambda s: s["modal"]["frequencies"][-1], 3)

@@ -94,14 +94,14 @@ class Recovery:
                 vertices, places, values, present
             )
 
-        self._over_patches(fit_patches, usable)
+        self._over_patches(fit_patches, usable, len(values))
         return self._evaluate(coefficients, radii, self._weights(usable))
 
-    def _over_patches(self, fit_patches: Callable[[Array], None], usable: Array) -> None:
+    def _over_patches(self, fit_patches: Callable[[Array], None], usable: Array, components: int = 1) -> None:
         """`fit_patches` marks those that are `usable`."""
-        list(spread(fit_patches, self._chunks(np.flatnonzero(self._inner))))
+        list(spread(fit_patches, self._chunks(np.flatnonzero(self._inner), components)))
         # A corner on the boundary borrows from its inner neighbours. One that has none tries its own patch.
-        list(spread(fit_patches, self._chunks(np.flatnonzero(self._needs_own_patch(usable)))))
+        list(spread(fit_patches, self._chunks(np.flatnonzero(self._needs_own_patch(usable)), components)))
 
     def _needs_own_patch(self, usable: Array) -> Array:
         beside = self._cells_of @ (self._corners_of @ usable.astype(np.float32)) > 0
@@ -125,12 +125,12 @@ class Recovery:
             places[window], values[window], present[window] = position, value, True
         return places, values, present
 
-    def _chunks(self, vertices: Array) -> Iterator[Array]:
+    def _chunks(self, vertices: Array, components: int) -> Iterator[Array]:
         """Patches with the same number of cells, a few thousand at a time."""
         counts = np.diff(self._cells_of.indptr)[vertices]
         for count in np.unique(counts):
             with_count = vertices[counts == count]
-            size = max(2 * _CHUNK // (count * self._depth * len(self._basis)), 16)
+            size = max(2 * _CHUNK // (count * self._depth * max(len(self._basis), components)), 16)
             yield from np.split(with_count, range(size, len(with_count), size))
 
     def _powers(self, offsets: Array) -> Array:

@@ -65,12 +65,13 @@ def front_tree(dissection: Dissection) -> FrontTree:
 
 
 def _strips(firsts: Array, starts: Array, rows: Array) -> Strips:
+    """A wide front is cut into equal strips. Each run of a front's rows that lies in one strip is an update of it."""
     pivots = np.diff(firsts)
     counts = -(-pivots // STRIP)
     of_fronts, fronts = np.r_[0, np.cumsum(counts)], np.repeat(np.arange(len(pivots)), counts)
     within = np.arange(len(fronts)) - of_fronts[fronts]
     columns = np.r_[firsts[fronts] + within * pivots[fronts] // counts[fronts], firsts[-1]]
-    touched = np.repeat(np.arange(len(fronts), dtype=np.int32), np.diff(columns))[rows]
+    touched = np.repeat(np.arange(len(fronts), dtype=np.int32), np.diff(columns))[rows]  # the strip of each row
     is_top = np.r_[True, touched[1:] != touched[:-1], True][: len(rows) + 1]
     is_top[starts] = True
     bounds = np.flatnonzero(is_top)

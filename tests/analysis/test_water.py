@@ -163,6 +163,7 @@ def test_suction_gets_a_picture_of_its_own(tmp_path, upwards):
     if upwards < 0:
         labels = [text.get_text() for text in pictures["transient-p_min.png"].draw().axes[0].texts]
         assert "min -36.0 kPa" in labels
+        assert pictures["transient-p.png"].caption.endswith("the greatest")
 
 
 def test_statics_leaves_the_water_at_rest_and_says_that_it_has_no_weight(tmp_path):

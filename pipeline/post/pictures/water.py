@@ -66,9 +66,11 @@ class WaterScene(BodyScene):
         if self._body:
             yield from self._body.of_envelope(label, extremes, of_body)
         if self.notable(["p"], extremes):
-            yield Drawing("p", f"{title_of('p')}: {label}", lambda: self._pressure(label, ends()[1], extremes))
-            if (least := extremes["p"].min) and least.value < 0:
-                below = f"{label}, the least"
+            least, below = extremes["p"].min, f"{label}, the least"
+            has_suction = least is not None and least.value < 0
+            above = f"{label}, the greatest" if has_suction else label
+            yield Drawing("p", f"{title_of('p')}: {above}", lambda: self._pressure(above, ends()[1], extremes))
+            if has_suction:
                 yield Drawing("p_min", f"{title_of('p')}: {below}", lambda: self._pressure(below, ends()[0], extremes))
 
     def _pressure(self, label: str, fields: Fields, extremes: dict[str, Range]) -> Figure:

@@ -85,6 +85,10 @@ class Motion:
 
         return solve
 
+    def release_mass_factor(self) -> None:
+        """It is as large as the stiffness's, and is made again if it is needed."""
+        self.__dict__.pop("accelerate", None)
+
     def start(self, u: Array, v: Array) -> Instant:
         force = self.force(0.0)
         if self.massless.any():
@@ -92,7 +96,6 @@ class Motion:
             v = v + self.settle(-(self.stiffness @ v))
         lack = force - self.resistance(u, v)
         a = self.accelerate(lack) if lack[self.massive].any() else np.zeros(len(u))
-        self.__dict__.pop("accelerate", None)  # its factor is large, and few schemes need it again
         return Instant(State(u, v, a), force)
 
     def highest_root(self) -> float:

@@ -45,6 +45,7 @@ class TimeStep:
         motion = self._motion
         if not (reach := self._rates.on_u + motion.on_stiffness * self._rates.on_v):
             return None
+        motion.release_mass_factor()  # an implicit scheme needs it only to start
         matrix = motion.system.stiffness.tocsr() + self._inertia / reach * motion.whole_mass
         return motion.system.solver_for(matrix, reused=True)
 

@@ -112,7 +112,7 @@ class Newton:
     def _direction(self, trial: Trial, history: Any, goal: float | Gauge) -> tuple[Array, float]:
         """Newton's change of the unknowns, and the load factor that goes with it."""
         constraints, tangent = self.system.constraints, cache(trial.tangent)
-        kept = self._factorised if self.keeps_factor and not self.residuals else None
+        kept = None if self.residuals else self._factorised
         self._factorised = None  # its memory is needed
         solver, spring = kept or self._solver(tangent(), goal if isinstance(goal, Gauge) else None)
         self._factorised = (solver, spring) if self.keeps_factor else None

@@ -1,4 +1,4 @@
-"""Cholesky's factorisation of a large matrix, by the left-looking supernodal method (Ng and Peyton, SISC 14, 1993).
+"""Cholesky's factorisation of a large matrix, by the left-looking supernodal method.
 
 Handing such a matrix to CHOLMOD costs as much as factorising it, and its wheel has one thread. This reads the matrix
 where it lies and works on SciPy's BLAS. A front is some columns of the factor, kept as two dense matrices:

@@ -34,7 +34,7 @@ class Response(ABC):
         return False
 
     def carry_idle(self, carrying: Sparse) -> None:
-        """Work with `Part.carrying_idle` times the unknowns."""
+        """Work with `Part.carrying_idle` times the unknowns. Only a part that gives that matrix is asked."""
         raise NotImplementedError
 
     def admissible(self, fields: Fields, zones: Array) -> Fields:

@@ -71,6 +71,7 @@ class Recovery:
         return offsets
 
     def _from_cells(self, values: Array, cells: Array, points: Array) -> Array:
+        """Here cells are numbered through the batches in turn, and not as in the mesh."""
         return values
 
     def _from_points(self, values: Array, sources: Array, points: Array) -> Array:
@@ -207,15 +208,15 @@ class Recovery:
     def _average(self, evaluate: Evaluate, rule_of: Callable[[Batch], Rule], nodal: Array, missing: Array) -> None:
         sums, counts = np.zeros(nodal.shape[::-1]), np.zeros(nodal.shape[1])
 
-        def extrapolate(item: tuple[Batch, Array]) -> tuple[Array, Array]:
-            batch, slots = item
+        def extrapolate(item: tuple[Batch, Array, int]) -> tuple[Array, Array]:
+            batch, slots, first = item
             if not len(rows := np.flatnonzero(missing[slots].any(axis=1))):
                 return slots[:0], np.zeros((0, 1, 1))
             element, rule = batch.geometry, rule_of(batch)
             at_nodes = fit(element, rule, node_rule(element)) @ evaluate(batch.take(rows).at(rule))
-            return slots[rows], self._from_cells(at_nodes, batch.cells[rows], slots[rows].T).T
+            return slots[rows], self._from_cells(at_nodes, first + rows, slots[rows].T).T
 
-        for slots, values in spread(extrapolate, zip(self._batches, self._slots, strict=True)):
+        for slots, values in spread(extrapolate, zip(self._batches, self._slots, self._starts, strict=False)):
             np.add.at(sums, slots, values)
             np.add.at(counts, slots, 1)
         nodal[:, missing] = sums[missing].T / counts[missing]

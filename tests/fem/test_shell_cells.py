@@ -43,6 +43,15 @@ def test_membrane_and_bending_patches(tmp_path, cell, thickness):
 
 
 @every_cell
+def test_a_uniform_stress_is_recovered_in_several_regions_whose_axes_turn(tmp_path, cell):
+    case = shell(0.1, {"x_axis": ["x + 0.3", "y + 0.2", 0]}, nu=0)
+    case["regions"].append(case["regions"][0] | {"where": "x <= 0.5"})
+    stretch = {"where": RIM, "ux": "1e-3 * x", "fix": ["uy", "uz", "rx", "ry"]}
+    stress = static(tmp_path, sheet(cell, 8), **case, supports=[stretch])["extremes"]["s1"]
+    assert [stress["min"], stress["max"]] == pytest.approx([1, 1], rel=1e-9)
+
+
+@every_cell
 def test_nothing_depends_on_node_order_winding_or_pose(tmp_path, cell):
     mesh, random = sheet(cell, 3, saddle, jitter=0.2), np.random.default_rng(3)
     ((element, nodes),) = mesh.blocks

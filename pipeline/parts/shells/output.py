@@ -49,7 +49,8 @@ class ShellRecovery(Recovery):
     """Of section forces as (state · 8, ...). Each patch is fitted in the plane and the axes of its own point."""
 
     def __init__(self, surface: Surface, view: ShellView, on_rim: Array) -> None:
-        self._cell_axes, self._point_axes = surface.cell_axes, view.axes
+        self._cell_axes = np.concatenate([surface.cell_axes[batch.cells] for batch in surface.batches])
+        self._point_axes = view.axes
         slots = [view.slots(batch.nodes, batch.cells) for batch in surface.batches]
         tables = [(batch.geometry, of_batch) for batch, of_batch in zip(surface.batches, slots, strict=True)]
         corners = corner_interpolation(tables, len(view.points))

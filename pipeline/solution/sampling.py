@@ -45,9 +45,10 @@ class FieldSampler:
             if (count := min(count, self._tree.n)) == tried:
                 continue
             for some in np.array_split(np.flatnonzero(outside > allowed), 1 + count // 8):
-                cells = self._tree.query(points[some], k=list(range(tried + 1, count + 1)))[1]
-                gaps, found = self._tried(np.repeat(points[some], count - tried, axis=0), cells.ravel())
-                best = gaps.reshape(cells.shape).argmin(axis=1) + (count - tried) * np.arange(len(some))
+                # From the nearest again, since centres that are equally far come in any order.
+                cells = self._tree.query(points[some], k=list(range(1, count + 1)))[1]
+                gaps, found = self._tried(np.repeat(points[some], count, axis=0), cells.ravel())
+                best = gaps.reshape(cells.shape).argmin(axis=1) + count * np.arange(len(some))
                 values[some] = np.where(gaps[best] < outside[some], found[best], values[some])
                 outside[some] = np.minimum(gaps[best], outside[some])
                 if count == _MOST_TRIED:  # so that a load far off is refused at once

@@ -6,6 +6,8 @@ from helpers import beam, body, frame, grid, solve, static, write_case
 
 import pipeline
 from pipeline.errors import InputError
+from pipeline.solution.sampling import FieldSampler
+from pipeline.solution.views import NodeView
 
 TWO_SQUARES = """SetFactory("OpenCASCADE"); Rectangle(1) = {1, 0, 0, 1, 1}; Rectangle(2) = {2, 0, 0, 1, 1};
 BooleanFragments{ Surface{1, 2}; Delete; }{} Physical Surface("inner") = {1}; Physical Surface("outer") = {2};
@@ -140,3 +142,12 @@ def test_a_sweep_a_study_and_the_teaching_tools_run_the_cited_case_too(tmp_path)
     study = pipeline.converge(path, out=tmp_path / "study", levels=2, pictures=False)
     assert study["quantities"]["static.default.probes.tip.ux"]["values"][0] == pytest.approx(cool)
     assert teaching.matrices(path).solve().max() == pytest.approx(alone.fields()["ux"].max())
+
+
+def test_a_point_as_far_from_two_centres_is_found_in_either_cell():
+    points = grid("quad", 30).points
+    for count in range(5, 24):
+        mesh = grid("triangle", count)
+        view = NodeView(mesh=mesh, unknowns=["u"], cell_zones=np.zeros(mesh.count(2), int), regions=[1])
+        sampler = FieldSampler("T", view, mesh.points[:, 0] + 2 * mesh.points[:, 1])
+        assert sampler(points.T) == pytest.approx(points[:, 0] + 2 * points[:, 1], abs=1e-12)

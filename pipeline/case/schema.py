@@ -1,5 +1,6 @@
 """The case file as a whole, and its smaller tables."""
 
+from copy import deepcopy
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -231,6 +232,14 @@ class Case(Table):
     def bind_field(self, name: str, sampler: Sampler) -> None:
         """From now on, the expressions that use the field can be evaluated."""
         self._samplers[name] = sampler
+
+    @property
+    def samplers(self) -> dict[str, Any]:
+        return self._samplers
+
+    def unbound(self) -> Self:
+        """A copy that is small enough to send to another process."""
+        return deepcopy(self, {id(self._samplers): dict.fromkeys(self._samplers)})
 
     @property
     def unit_names(self) -> tuple[str, str]:

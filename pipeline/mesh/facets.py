@@ -42,6 +42,7 @@ class Facets:
         joined = np.concatenate(keys)
         self._order = np.argsort(joined)
         self._keys = joined[self._order]
+        self.joined_elsewhere = np.zeros((2, 0), int)  # in a piece of a mesh: nodes that the rest of it joins
 
     @cached_property
     def pairs(self) -> Array:

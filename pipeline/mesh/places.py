@@ -17,6 +17,7 @@ from pipeline.runtime.notices import warn
 
 ON_A_LINE = 1e-6  # of the model's size: the tolerance of `where`
 AT_A_POINT = 1e-4  # of the model's size: coordinates are often typed to four digits
+POINTS_ON_A_CUT = 9  # at which the shell under a line is looked for
 
 
 class EmptyPlace(InputError):

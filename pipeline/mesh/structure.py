@@ -11,7 +11,7 @@ from pipeline.errors import coordinates
 from pipeline.fem.library import CELLS
 from pipeline.mesh import rebuild, tidy
 from pipeline.mesh.mesh import KIND_OF_GROUP, Mesh, PartMesh
-from pipeline.mesh.places import Places
+from pipeline.mesh.places import EmptyPlace, Places
 from pipeline.mesh.tie_points import loose_nodes
 from pipeline.runtime.notices import warn
 
@@ -48,7 +48,8 @@ def region_dimension(region: Region, mesh: Mesh) -> int:
     return dim
 
 
-def claims_of(regions: Sequence[Region], mesh: Mesh) -> Claims:
+def claims_of(regions: Sequence[Region], mesh: Mesh, may_be_empty: bool = False) -> Claims:
+    """In a share of a mesh, a region `may_be_empty`."""
     places, claims = StructurePlaces(mesh, 3), Claims()
     if not regions:  # a first look: all that does not lie on other cells
         for dim in range(mesh.dim, 0, -1):
@@ -58,8 +59,12 @@ def claims_of(regions: Sequence[Region], mesh: Mesh) -> Claims:
                 claims[dim] = np.where(is_side, -1, 0)
     for index, region in sorted(enumerate(regions), key=lambda item: item[1].has_place):
         dim = region_dimension(region, mesh)
-        cells = places.select(region, [dim], "a region")[0].items
-        claims.setdefault(dim, np.full(mesh.count(dim), -1))[cells] = index
+        of_dim = claims.setdefault(dim, np.full(mesh.count(dim), -1))
+        try:
+            of_dim[places.select(region, [dim], "a region")[0].items] = index
+        except EmptyPlace:
+            if not may_be_empty:
+                raise
     return dict(sorted(claims.items()))
 
 

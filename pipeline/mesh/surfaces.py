@@ -21,11 +21,30 @@ _ALWAYS_A_FOLD = {1: np.radians(35), 2: np.radians(15)}  # by the cells' order: 
 _IN_ONE_PLANE = 1e-3  # radians
 
 
+class CellSets:
+    """All that looks further than a cell's neighbours. On a share of a mesh, another of these asks the other ranks."""
+
+    def joined(self, pairs: Array, count: int) -> Array:
+        """A label for each item's set, rising with its first item. Items are the cells, or all their sides in turn."""
+        return components(pairs, count)
+
+    def sums(self, labels: Array, values: Array) -> Array:
+        """For each cell, the sum over its set."""
+        return np.bincount(labels, values)[labels]
+
+    def first(self, marked: Array, places: Array) -> tuple[int, Array]:
+        """How many cells are marked, and the place of the first."""
+        return int(np.count_nonzero(marked)), places[marked.argmax()]
+
+    def means(self, labels: Array, values: Array, weights: Array) -> Array:
+        return self.sums(labels, values * weights) / self.sums(labels, weights).clip(1e-300)
+
+
 class Seams:
     """The edges at which cells meet, two at a time. A corner is one node of one cell; all are numbered in a row."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        self._mesh, facets = mesh, mesh.facets
+    def __init__(self, mesh: Mesh, sets: CellSets | None = None) -> None:
+        self._mesh, self.sets, facets = mesh, sets or CellSets(), mesh.facets
         self.facets = facets.all_pairs
         self.cells = facets.cell[self.facets]
         self.branches = (np.bincount(self.facets.ravel(), minlength=len(facets.cell)) > 1)[self.facets[0]]
@@ -52,22 +71,28 @@ class Seams:
         """A kink between two broad, flat faces is a fold. Between narrow strips it is a curve drawn with chords."""
         is_smooth = self._kinks < _ALWAYS_A_FOLD[self.order]
         if (is_doubtful := is_smooth & (self._kinks > _ALWAYS_SMOOTH)).any():
-            is_smooth &= ~(is_doubtful & self._in_broad_faces()[self.cells].all(axis=0))
+            is_smooth &= ~(is_doubtful & self.in_broad_faces[self.cells].all(axis=0))
         return is_smooth
 
-    def _in_broad_faces(self) -> Array:
+    @cached_property
+    def in_broad_faces(self) -> Array:
         """Marks the cells of each plane face that has a cell's vertex inside it."""
         mesh, is_level = self._mesh, self._kinks < _IN_ONE_PLANE
-        faces, is_rim = self.surfaces(is_level), np.ones(len(mesh.facets.cell), dtype=bool)
+        is_rim = np.ones(len(mesh.facets.cell), dtype=bool)
         is_rim[self.facets[:, is_level]] = False
         is_inner = np.ones(len(mesh.points), dtype=bool)
         is_inner[mesh.facets.nodes_of(np.flatnonzero(is_rim))] = False
-        broad = [cells[is_inner[nodes[:, : len(e.shape.corners)]].any(axis=1)] for e, nodes, cells in mesh.select(2)]
-        return np.isin(faces, faces[np.concatenate(broad)])
+        has_one = [is_inner[nodes[:, : len(e.shape.corners)]].any(axis=1) for e, nodes, _ in mesh.select(2)]
+        return self.sets.sums(self.surfaces(is_level), np.concatenate(has_one)) > 0
+
+    @cached_property
+    def sheets(self) -> Array:
+        """For each cell, the smooth surface that it lies in."""
+        return self.surfaces(self.is_smooth)
 
     def surfaces(self, joined: Array) -> Array:
         """For each cell, the set of cells that it reaches across some seams."""
-        return components(self.cells[:, joined], self._mesh.count(2))
+        return self.sets.joined(self.cells[:, joined], self._mesh.count(2))
 
     def fans(self, joined: Array) -> Array:
         """For each corner, the set of corners at its node that it reaches across some seams."""
@@ -88,41 +113,52 @@ def cell_normals(mesh: Mesh) -> tuple[Array, Array]:
 
 
 def oriented(mesh: PartMesh, regions: Sequence[Region], cell_regions: Array) -> tuple[PartMesh, Seams]:
-    """With the cells of each smooth surface wound one way: to the region's `normal`, or else as most of them are.
+    """With the cells of each smooth surface wound one way. And its seams."""
+    seams = Seams(mesh)
+    if (is_turned := cells_to_turn(mesh, seams, regions, cell_regions)).any():
+        seams = Seams(mesh := wound(mesh, is_turned))
+    return mesh, seams
 
-    And its seams.
-    """
-    seams, (centres, normals) = Seams(mesh), cell_normals(mesh)
+
+def cells_to_turn(mesh: Mesh, seams: Seams, regions: Sequence[Region], cell_regions: Array) -> Array:
+    """Marks those that are wound against their region's `normal`, or else against most of their surface."""
+    (centres, normals), sheets, sets = cell_normals(mesh), seams.sheets, seams.sets
     signs, areas = _consistent_signs(seams, mesh.count(2)), np.linalg.norm(normals, axis=1)
-    surfaces, is_set = seams.surfaces(seams.is_smooth), np.zeros(len(signs), dtype=bool)
-    turned = np.ones(len(signs))  # from the consistent winding to the chosen one
+    turned, is_set = np.ones(len(signs)), np.zeros(len(signs), dtype=bool)  # from that winding to the chosen one
     for index, region in enumerate(regions):
-        if region.normal is not None and len(cells := np.flatnonzero(cell_regions == index)):
-            cosines = signs[cells] * _cosines(region, centres[cells], normals[cells])
-            votes = _mean_by(surfaces[cells], cosines, areas[cells])
-            is_clear = np.abs(votes) > 0.5 * _mean_by(surfaces[cells], np.abs(cosines), areas[cells]) + 1e-3
-            turned[cells], is_set[cells] = np.where(votes < 0, -1, 1), is_clear
-            if not is_clear.all():
-                warn(
-                    f"{region.label}: `normal` points to neither side of the shell at "
-                    f"{coordinates(centres[cells[is_clear.argmin()]])}, or to both, so the surface's own is used "
-                    'there. Give that part a region of its own, or expressions such as ["x", "y", 0].'
-                )
+        if region.normal is None:
+            continue
+        inside, cosines = cell_regions == index, np.zeros(len(signs))
+        if inside.any():
+            cosines[inside] = signs[inside] * _cosines(region, centres[inside], normals[inside])
+        votes = sets.means(sheets, cosines, areas * inside)
+        is_clear = np.abs(votes) > 0.5 * sets.means(sheets, np.abs(cosines), areas * inside) + 1e-3
+        turned[inside], is_set[inside] = np.where(votes[inside] < 0, -1, 1), is_clear[inside]
+        count, place = sets.first(inside & ~is_clear, centres)
+        if count:
+            warn(
+                f"{region.label}: `normal` points to neither side of the shell at {coordinates(place)}, or to both, "
+                "so the surface's own is used there. Give that part a region of its own, or expressions such as "
+                '["x", "y", 0].'
+            )
     # The rest follow a neighbour that has a `normal`, or else their own majority.
-    led = _mean_by(surfaces, turned * is_set, areas)
-    own_vote = _mean_by(surfaces, signs, areas)
+    led, own_vote = sets.means(sheets, turned * is_set, areas), sets.means(sheets, signs, areas)
     turned[~is_set] = np.where(np.where(led, led, own_vote) < -1e-9, -1, 1)[~is_set]
-    if (is_guessed := (signs * turned < 0) & (led == 0) & ~is_set).any():
+    count, place = sets.first((signs * turned < 0) & (led == 0) & ~is_set, centres)
+    if count:
         warn(
-            f"{np.count_nonzero(is_guessed)} shell cell(s), the first at {coordinates(centres[is_guessed.argmax()])}, "
-            "were wound against their neighbours, and now have the top of most. Give the region a `normal`."
+            f"{count} shell cell(s), the first at {coordinates(place)}, were wound against their neighbours, and now "
+            "have the top of most. Give the region a `normal`."
         )
-    if (signs * turned > 0).all():
-        return mesh, seams
+    return signs * turned < 0
+
+
+def wound(mesh: PartMesh, is_turned: Array) -> PartMesh:
+    """With some cells wound the other way."""
     blocks = [block for block in mesh.blocks if block[0].shape.dim < 2]
     for element, nodes, cells in mesh.select(2):
-        blocks.append((element, np.where((signs * turned)[cells, None] < 0, nodes[:, mirrored(element)], nodes)))
-    return (wound := replace(mesh, blocks=blocks)), Seams(wound)
+        blocks.append((element, np.where(is_turned[cells, None], nodes[:, mirrored(element)], nodes)))
+    return replace(mesh, blocks=blocks)
 
 
 def _cosines(region: Region, centres: Array, normals: Array) -> Array:
@@ -134,14 +170,9 @@ def _cosines(region: Region, centres: Array, normals: Array) -> Array:
     return np.einsum("ci,ci->c", wanted, normals) / lengths.clip(1e-300)
 
 
-def _mean_by(labels: Array, values: Array, weights: Array) -> Array:
-    """For each item, the mean over all with its label."""
-    return np.bincount(labels, values * weights)[labels] / np.bincount(labels, weights)[labels]
-
-
 def _consistent_signs(seams: Seams, count: int) -> Array:
     """1 or -1 for each cell, alike on each smooth surface. Every cell has two sides here, and seams join sides."""
     (first, second), opposed = seams.cells[:, seams.is_smooth], ~seams.agree[seams.is_smooth]
     links = [[first, second + count * opposed], [first + count, second + count * ~opposed]]
-    top, bottom = components(np.hstack(links), 2 * count).reshape(2, count)
+    top, bottom = seams.sets.joined(np.hstack(links), 2 * count).reshape(2, count)
     return np.where(top <= bottom, 1.0, -1.0)  # a one-sided surface stays as it is

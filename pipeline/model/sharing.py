@@ -40,6 +40,12 @@ _LOADS: dict[str, tuple[tuple[int, ...], int | None]] = {
 }
 
 
+def takers_of(load: Load, key: str) -> tuple[int, ...]:
+    if key == "temperature_gradient":
+        return (SHELLS,) if len(load.temperature_gradient or ()) == 1 else (MEMBERS,)
+    return _LOADS[key][0]
+
+
 class PartPlaces(Places):
     def __init__(self, mesh: PartMesh) -> None:
         super().__init__(mesh, mesh.space)
@@ -99,9 +105,8 @@ class Sharing:
                 yield part, share
 
     def _load(self, load: Load, key: str) -> dict[int, Load]:
-        takers, dim = _LOADS[key]
+        takers, dim = takers_of(load, key), _LOADS[key][1]
         if load.temperature_gradient is not None:
-            takers = (SHELLS,) if len(load.temperature_gradient) == 1 else (MEMBERS,)
             return self.share(load, takers, [dim], f"a `{key}` of {len(load.temperature_gradient)} value(s)")
         return self.share(load, takers, [dim], f"`{key}`", may_be_inside=True)
 

@@ -9,9 +9,9 @@ from pipeline.arrays import Array
 from pipeline.case.actions import Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
-from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.mesh import Mesh, PartMesh
 from pipeline.mesh.structure import StructurePlaces, claims_of, part_meshes, region_dimension
-from pipeline.mesh.surfaces import oriented
+from pipeline.mesh.surfaces import Seams, oriented
 from pipeline.model.masses import masses_on
 from pipeline.model.model import Model
 from pipeline.model.sharing import MEMBERS, SHELLS, SOLIDS, PartPlaces, Sharing
@@ -27,23 +27,30 @@ from pipeline.parts.shells.surface import Surface
 from pipeline.parts.springs import Springs
 from pipeline.solution.quantities import ROTATIONS
 
-_MODELS = {MEMBERS: "frame3d", SHELLS: "structure", SOLIDS: "solid"}
+MODELS = {MEMBERS: "frame3d", SHELLS: "structure", SOLIDS: "solid"}
 
 
 def build_structure(case: Case, mesh: Mesh) -> Model:
-    whole, meshes = StructurePlaces(mesh, 3), part_meshes(mesh, case.regions)
+    meshes, seams = part_meshes(mesh, case.regions), None
     if SHELLS in meshes:
         claims = claims_of(case.regions, mesh)[SHELLS]
         meshes[SHELLS], seams = oriented(meshes[SHELLS], case.regions, claims[claims >= 0])
+    return structure_of(case, mesh, meshes, seams)
+
+
+def structure_of(case: Case, mesh: Mesh, meshes: dict[int, PartMesh], seams: Seams | None) -> Model:
+    """From its parts' meshes, in which the shells are wound as they should be."""
+    whole = StructurePlaces(mesh, 3)
     places = {part: PartPlaces(part_mesh) for part, part_mesh in meshes.items()}
     tables = _shared_tables(case, whole, places)
     parts_at = np.bincount(np.concatenate([of_part.whole_nodes for of_part in places.values()]))
     parts: list[Part] = []
     for part, its_places in places.items():
-        its_case = case.share(model=_MODELS[part], **tables[part])
+        its_case = case.share(model=MODELS[part], **tables[part])
         if part == MEMBERS:
             body: Body = Frame(Lines(its_case, its_places, attached=parts_at[its_places.whole_nodes] > 1))
         elif part == SHELLS:
+            assert seams is not None
             lines = [marked[its_places.whole_nodes] for marked in _lines_of_action(case, whole, places)]
             body = Shell(Surface(its_case, its_places, seams), lines)
         else:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -95,6 +96,11 @@ class Part:
             if (force := self.force_of(load, loading.time)) is not None:
                 total += factor * force
         return total
+
+    def with_loads(self, loads: list[Load]) -> Self:
+        other = copy(self)
+        other.loads = loads
+        return other
 
     def load_total(self, load: Load) -> Array | None:
         """The load's force, and its moment about the origin."""

@@ -35,7 +35,7 @@ def estimate_error(model: Model, u: Array, loading: Loading, fields: Fields) -> 
             estimates.append(estimate_on_shell(body, its_u, loading, its_fields))
         else:
             estimates.append(None)
-    return _of_all(model, estimates)
+    return of_all_bodies(model, estimates)
 
 
 def estimate_inelastic(model: Model, response: ModelResponse, state: State, fields: Fields) -> Estimate | None:
@@ -45,7 +45,7 @@ def estimate_inelastic(model: Model, response: ModelResponse, state: State, fiel
             estimates.append(_estimate(body, its_u, inelastic.stress(response.state_of(body, state)), its_fields))
         else:
             estimates.append(None)
-    return _of_all(model, estimates)
+    return of_all_bodies(model, estimates)
 
 
 def linear_flux(body: Continuum, u: Array, loading: Loading) -> Evaluate:
@@ -53,7 +53,7 @@ def linear_flux(body: Continuum, u: Array, loading: Loading) -> Evaluate:
     return lambda points: body.flux(points, nodal, [loading])[0]
 
 
-def _of_all(model: Model, estimates: list[Estimate | None]) -> Estimate | None:
+def of_all_bodies(model: Model, estimates: list[Estimate | None]) -> Estimate | None:
     """The bodies' cells follow each other."""
     if len(estimates) == 1 or not any(estimates):
         return estimates[0]

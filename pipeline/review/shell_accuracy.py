@@ -1,5 +1,8 @@
 """How wrong a shell's section forces are, and whether a result leans on the turn about its normal."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from pipeline.arrays import Array
@@ -18,8 +21,21 @@ from pipeline.solution.quantities import SHELL_FORCES
 _MOST_DRILLING = 0.02  # of the energy
 
 
+class ShellEnergies(NamedTuple):
+    """Each is twice an energy."""
+
+    gaps: Array  # between each cell's recovered and own section forces
+    of_forces: float
+    of_drilling: float
+    of_rounding: float  # that these displacements would leave
+    most_drilling: tuple[float, list[float]]  # in one cell, and where that is
+
+
 def estimate_on_shell(shell: Shell, u: Array, loading: Loading, fields: Fields) -> Estimate:
-    """Each cell's distance between the recovered and its own section forces, in the energy norm."""
+    return estimate_from([energies_of(shell, u, loading, fields)], shell.recovery.reached.mean())
+
+
+def energies_of(shell: Shell, u: Array, loading: Loading, fields: Fields) -> ShellEnergies:
     surface, view = shell.cells, shell.view
     recovered = [fields[name] for name in SHELL_FORCES]
 
@@ -40,15 +56,24 @@ def estimate_on_shell(shell: Shell, u: Array, loading: Loading, fields: Fields) 
         squares[:, batch.cells] = measured
     gaps, energies, drilling = squares
     diagonal = np.abs(shell.element_matrix(0, "stiffness")[1].diagonal().reshape(-1, 6)[:, :3]).sum()
-    if energies.sum() + drilling.sum() < 1e-22 * diagonal * np.abs(u * surface.unknowns.scale).max() ** 2:
+    rounding = 1e-22 * diagonal * np.abs(u * surface.unknowns.scale).max() ** 2
+    most = drilling.max(), surface.mesh.centre_of(int(drilling.argmax())).tolist()
+    return ShellEnergies(gaps, energies.sum(), drilling.sum(), rounding, most)
+
+
+def estimate_from(pieces: Sequence[ShellEnergies], coverage: float) -> Estimate:
+    """Of a shell in one piece or several. `coverage` is the share of its points that patches reach."""
+    gaps = np.concatenate([piece.gaps for piece in pieces])
+    forces, drilling = sum(piece.of_forces for piece in pieces), sum(piece.of_drilling for piece in pieces)
+    if forces + drilling < max(piece.of_rounding for piece in pieces):
         return Estimate(np.zeros(len(gaps)))  # a rigid or free thermal movement, whose forces are only rounding
-    if drilling.sum() > _MOST_DRILLING * energies.sum():
-        place = coordinates(surface.mesh.centre_of(int(drilling.argmax())))
+    if drilling > _MOST_DRILLING * forces:
+        place = coordinates(max(piece.most_drilling for piece in pieces)[1])
         warn(
             f"a moment turns the shell about its normal near {place}, where it has next to no stiffness, so the "
             "movement that follows means nothing. Apply the moment as a pair of forces, or let a member run along "
             "the shell for a cell or more."
         )
-    if shell.recovery.reached.mean() < LEAST_COVERAGE and gaps.sum() > 1e-16 * energies.sum():
+    if coverage < LEAST_COVERAGE and gaps.sum() > 1e-16 * forces:
         return Estimate(None)
-    return Estimate(np.sqrt(gaps.clip(0)), float(np.sqrt(energies.sum())))
+    return Estimate(np.sqrt(gaps.clip(0)), float(np.sqrt(forces)))

@@ -13,6 +13,7 @@ from pipeline.materials.elastic import Elastic
 from pipeline.model.model import Model
 from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.members.frame import Frame
+from pipeline.parts.part import Body
 from pipeline.parts.shells.shell import Shell
 from pipeline.runtime.threads import spread
 from pipeline.solution.fields import Fields, von_mises_product
@@ -20,10 +21,11 @@ from pipeline.solution.views import View
 
 _LARGE_STRAIN = 0.02
 _LARGE_ROTATION = 0.05  # radians
+FaultKind = Literal["strain", "rotation", "stress"]
 
 
 class Fault(NamedTuple):
-    kind: Literal["strain", "rotation", "stress"]
+    kind: FaultKind
     text: str
     size: float  # the worst of a kind has the greatest
 
@@ -31,12 +33,16 @@ class Fault(NamedTuple):
 def faults(model: Model, u: Array, fields: Fields) -> Iterator[Fault]:
     """Of one state; with no fields, by its movement alone."""
     for body, its_u, its_fields in model.by_body(u, fields):
-        if isinstance(body, Solid):
-            yield from _of_solid(body, its_u, its_fields)
-        elif isinstance(body, Frame):
-            yield from _of_frame(body, its_u, its_fields)
-        elif isinstance(body, Shell):
-            yield from _of_shell(body, its_u, its_fields)
+        yield from faults_of(body, its_u, its_fields)
+
+
+def faults_of(body: Body, u: Array, fields: Fields) -> Iterator[Fault]:
+    if isinstance(body, Solid):
+        yield from _of_solid(body, u, fields)
+    elif isinstance(body, Frame):
+        yield from _of_frame(body, u, fields)
+    elif isinstance(body, Shell):
+        yield from _of_shell(body, u, fields)
 
 
 def _of_solid(solid: Solid, u: Array, fields: Fields) -> Iterator[Fault]:

@@ -1,6 +1,7 @@
 """Reading a stored scalar field at the points of another mesh, in a time that grows as n log n."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pipeline.arrays import Array, in_a_row
 from pipeline.errors import InputError, coordinates
 from pipeline.fem.element import Element
+from pipeline.mesh.mesh import Mesh
 from pipeline.solution.curves import CurveView, between_stations
 from pipeline.solution.views import NodeView, PartView
 
@@ -25,6 +27,26 @@ class FieldSampler:
         self._space, self._known = view.mesh.dim, dict[tuple[Any, ...], Array]()
         centres = [self._mesh.points[nodes].mean(axis=1) for _, nodes, _ in self._mesh.select(self._space)]
         self._tree = KDTree(np.vstack(centres)[:, : self._space])
+
+    def within(self, boxes: Array) -> "FieldSampler":
+        """The same on the cells near some boxes (box, corner, axis), for a process that needs no more."""
+        view, mesh = self._view, self._mesh
+        if not isinstance(view, NodeView):
+            return self
+        is_near = np.arange(mesh.count(self._space)) == 0
+        for _, nodes, cells in mesh.select(self._space):
+            corners = mesh.points[nodes, : self._space]
+            low, high = corners.min(axis=1), corners.max(axis=1)
+            margin = (high - low).max(axis=1, keepdims=True)
+            for start, end in boxes[..., : self._space]:
+                is_near[cells] |= ((low - margin <= end) & (start <= high + margin)).all(axis=1)
+        used, values = mesh.nodes_of(self._space, np.flatnonzero(is_near)), np.zeros(len(mesh.points))
+        values[view.nodes] = self._values
+        blocks = [
+            (e, np.searchsorted(used, nodes)) for e, nodes, _ in mesh.select(self._space, np.flatnonzero(is_near))
+        ]
+        piece = replace(view, mesh=Mesh(mesh.points[used], blocks, {}), cell_zones=np.zeros(is_near.sum(), int))
+        return FieldSampler(self._name, piece, values[used])
 
     def __call__(self, position: Array) -> Array:
         points = np.ascontiguousarray(position[: self._space].reshape(self._space, -1).T)

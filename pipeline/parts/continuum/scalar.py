@@ -32,11 +32,11 @@ class Scalar(Continuum):
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
         self.flux_names, self.output = FLUXES[: cells.space], Output(cells)
-        peclet, cell = max(map(self._inspect, cells.batches))
+        peclet, self.fastest_cell = max(map(self._inspect, cells.batches))
         if peclet > 1 + 1e-9:
             warn(
                 f"advection outruns the mesh: the cell Peclet number reaches {peclet:.3g} at "
-                f"{coordinates(cells.mesh.centre_of(cell))}, and above 1 the answer can oscillate. "
+                f"{coordinates(cells.mesh.centre_of(self.fastest_cell))}, and above 1 the answer can oscillate. "
                 "Refine the mesh by that factor."
             )
         self.may_hide_zero_modes |= not self.definite

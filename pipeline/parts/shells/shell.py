@@ -40,7 +40,7 @@ class Shell(Body):
     def __init__(self, surface: Surface, lines: Sequence[Array] = ()) -> None:
         """Each of `lines` marks nodes along which something acts on it: a rib, a support or a load."""
         super().__init__(surface)
-        self.cells, case = surface, surface.case
+        self.cells, self.lines, case = surface, lines, surface.case
         self.sections = [
             ShellSection(Elastic(case.materials[region.material or ""])) for region in surface.zone_regions
         ]
@@ -133,7 +133,8 @@ class Shell(Body):
         """Cells that share a node are joined in all six unknowns, and so move as one body."""
         seams, unknowns = self.cells.seams, self.cells.unknowns
         firsts = np.repeat(seams.corner_nodes[seams.first_corners[:-1]], np.diff(seams.first_corners))
-        bodies = components(np.array([firsts, seams.corner_nodes]), len(unknowns.positions))
+        links = np.hstack([[firsts, seams.corner_nodes], self.cells.mesh.facets.joined_elsewhere])
+        bodies = components(links, len(unknowns.positions))
         width = 6 * (bodies.max() + 1)
 
         def motions(numbers: Array) -> Sparse:

@@ -24,18 +24,21 @@ from pipeline.solution.shells import ALONG_THE_NORMAL, local_axes
 class Surface(Cells):
     """Its cells are wound so that their normals point to the top."""
 
-    def __init__(self, case: Case, places: Places, seams: Seams) -> None:
+    def __init__(self, case: Case, places: Places, seams: Seams, directors: Array | None = None) -> None:
+        """A piece of a surface is given the `directors` that its corners have in the whole."""
         super().__init__(case, places)
-        self.seams = seams
-        normals = np.zeros((len(seams.corner_nodes), 3))
-        for batch in self.batches:
-            normals[seams.corners_of(batch)] = batch.at(node_rule(batch.geometry)).normal.T
-        # A director is the mean normal of the cells that meet smoothly at a node. At a fold each side has its own.
-        self.smooth_fans = seams.fans(seams.is_smooth)
-        self.directors = _mean_directions(normals, self.smooth_fans)
+        self.seams, self.smooth_fans = seams, seams.fans(seams.is_smooth)
+        self.directors = self._mean_normals() if directors is None else directors
         self.cell_axes = np.zeros((len(self.cell_zones), 3, 3))
         for batch in self.batches:
             self.cell_axes[batch.cells] = self._axes_at_centres(batch)
+
+    def _mean_normals(self) -> Array:
+        """Of the cells that meet smoothly at a node. At a fold each side has its own."""
+        normals = np.zeros((len(self.seams.corner_nodes), 3))
+        for batch in self.batches:
+            normals[self.seams.corners_of(batch)] = batch.at(node_rule(batch.geometry)).normal.T
+        return _mean_directions(normals, self.smooth_fans)
 
     def _axes_at_centres(self, batch: Batch) -> Array:
         points, region = batch.at(gauss(batch.geometry.shape, 1)), self.zone_regions[batch.zone]

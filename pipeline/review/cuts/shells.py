@@ -10,7 +10,7 @@ from pipeline.case.schema import Cut
 from pipeline.fem.mapping import Batch, node_rule
 from pipeline.fem.patch import Patch
 from pipeline.fem.recovery import fit
-from pipeline.mesh.places import ON_A_LINE
+from pipeline.mesh.places import ON_A_LINE, POINTS_ON_A_CUT
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.density import Density
 from pipeline.parts.loading import Loading
@@ -29,11 +29,11 @@ def line_on(shell: Shell, cut: Cut) -> tuple[Plane, Array]:
     """The plane of a cut with `from` and `to`, which stands on the shell, and the cells that it may pass through."""
     surface, seams = shell.cells, shell.cells.seams
     ends = np.array([surface.places.point(point or [], cut) for point in (cut.start, cut.end)])
-    hits = [surface.places.locator.hits(point)[:1] for point in np.linspace(ends[0], ends[1], 9)]
+    hits = [surface.places.locator.hits(point)[:1] for point in np.linspace(ends[0], ends[1], POINTS_ON_A_CUT)]
     touched = [hit.cell for near in hits for hit in near if hit.distance < 0.1 * hit.size]
     if not touched:
         raise cut.error("the line from `from` to `to` lies on no shell. Move it, or cut with `at` and `normal`.")
-    sheets = seams.surfaces(seams.is_smooth)
+    sheets = seams.sheets
     sheet = np.bincount(sheets[touched]).argmax()
     touched = [cell for cell in touched if sheets[cell] == sheet]
     run = ends[1] - ends[0]

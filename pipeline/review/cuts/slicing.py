@@ -176,7 +176,7 @@ class Slice:
         close = self.on & (np.linalg.norm(mesh.points - end, axis=1) <= AT_A_POINT * mesh.size)
         return np.concatenate([cells[close[nodes].any(axis=1)] for _, nodes, cells in mesh.select(mesh.dim, self.band)])
 
-    def _seeds(self, cells: Array) -> tuple[Array, Array]:
+    def _seeds(self, cells: Array | None) -> tuple[Array, Array]:
         """The nodes that surely lie before the cut, and beyond it: those of cells that it crosses or bounds."""
         sure = np.zeros(len(self.on), dtype=bool)
         for element, nodes, numbers in self._mesh.select(self._mesh.dim, cells):
@@ -184,9 +184,9 @@ class Slice:
             sure[nodes[is_bounded | self._is_cut[numbers]]] = True
         return sure & (self.heights < 0), sure & (self.heights > 0)
 
-    def _parts(self, cells: Array, left_out: Array) -> Array:
-        """For each node, the part that it belongs to when only these cells join nodes, and never across the cut."""
-        links = [np.zeros((2, 0), dtype=int)]
+    def _parts(self, cells: Array | None, left_out: Array) -> Array:
+        """For each node, the part that it belongs to when some cells or all join nodes, but never across the cut."""
+        links = [self._mesh.facets.joined_elsewhere if cells is None else np.zeros((2, 0), dtype=int)]
         for _, nodes, numbers in self._mesh.select(self._mesh.dim, cells):
             is_far_side = self._is_cut[numbers, None] & (self.heights[nodes] > 0)
             for members in (~left_out[nodes] & is_far_side, ~left_out[nodes] & ~is_far_side):
@@ -194,7 +194,7 @@ class Slice:
                 links.append(np.array([nodes[rows, members.argmax(axis=1)[rows]], nodes[rows, columns]]))
         return components(np.hstack(links), len(self.on))
 
-    def _sides_meet(self, cells: Array) -> bool:
+    def _sides_meet(self, cells: Array | None) -> bool:
         parts, (behind, ahead) = self._parts(cells, self.on), self._seeds(cells)
         return bool(len(np.intersect1d(parts[behind], parts[ahead])))
 
@@ -203,4 +203,4 @@ class Slice:
         """Whether all that passes from one side to the other crosses the cut. A plane's does."""
         if not self._ends:
             return True
-        return not self.at_a_tip.any() and not self._sides_meet(np.arange(len(self._is_cut)))
+        return not self.at_a_tip.any() and not self._sides_meet(None)

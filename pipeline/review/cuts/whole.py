@@ -27,7 +27,7 @@ from pipeline.solution.fields import Fields
 class CutThrough:
     def __init__(self, model: Model, cut: Cut) -> None:
         self._model = model
-        self._plane, sheet = _plane_of(model, cut)
+        self._plane, sheet = plane_of(model, cut)
         self._parts: dict[Body, CutThroughBody | CutThroughShell | CutThroughMembers] = {}
         for body in model.bodies:
             if isinstance(body, Frame):
@@ -91,7 +91,7 @@ class CutThrough:
         return sum(part.doubt(u, loading, shares[body]) for body, part in self._parts.items())
 
 
-def _plane_of(model: Model, cut: Cut) -> tuple[Plane, Array | None]:
+def plane_of(model: Model, cut: Cut) -> tuple[Plane, Array | None]:
     """And for a line on a shell, the cells that it may pass through."""
     places = model.places
     if cut.start is None or cut.end is None:

@@ -23,7 +23,7 @@ def own_rows(part: Sparse, numbers: Array, bounds: Array, held: Array) -> Sparse
     """
     world, numbers = MPI.COMM_WORLD, numbers.astype(PETSc.IntType)
     (first, end), cuts = bounds[world.rank : world.rank + 2].tolist(), np.searchsorted(numbers, bounds)
-    typical = world.allreduce(float(np.abs(part.diagonal()).max(initial=0)), op=MPI.MAX)
+    typical = world.allreduce(float(np.abs(part.diagonal()).max(initial=0)), op=MPI.MAX) or 1.0
 
     def rows_of(rank: int) -> Sparse:
         low, high = cuts[rank : rank + 2]
@@ -65,7 +65,7 @@ class Exchange:
 
 
 class DistributedSolver:
-    """Conjugate gradients with GAMG, or MUMPS. Vectors are this rank's own rows."""
+    """Conjugate gradients with GAMG; or MUMPS, as also where those stall. Vectors are this rank's own rows."""
 
     def __init__(self, rows: Sparse, block: int, modes: Array | None, is_definite: bool) -> None:
         """Without the rigid movements, `modes`, it factorises."""
@@ -81,9 +81,7 @@ class DistributedSolver:
         self._ksp = PETSc.KSP().create()
         self._ksp.setOperators(self._operator)
         if modes is None:
-            self._ksp.setType("preonly")
-            self._ksp.getPC().setType("cholesky")
-            self._ksp.getPC().setFactorSolverType("mumps")
+            self._factorise("cholesky")
         else:
             self._operator.setNearNullSpace(PETSc.NullSpace().create(vectors=self._orthonormal(modes)))
             self._ksp.setType("cg" if is_definite else "gmres")
@@ -91,6 +89,11 @@ class DistributedSolver:
             if is_definite:
                 self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
         self._ksp.setFromOptions()  # PETSC_OPTIONS can tune it
+
+    def _factorise(self, kind: str) -> None:
+        self._ksp.setType("preonly")
+        self._ksp.getPC().setType(kind)
+        self._ksp.getPC().setFactorSolverType("mumps")
 
     def _orthonormal(self, modes: Array) -> list[Any]:
         vectors: list[Any] = []
@@ -109,4 +112,12 @@ class DistributedSolver:
         b.array[:] = load
         self._ksp.setTolerances(rtol=tolerance, atol=0.0 if b.norm() else 1.0, max_it=_ITERATIONS)
         self._ksp.solve(b, x)
-        return x.array.copy() if self._ksp.getConvergedReason() > 0 else None, self._ksp.getIterationNumber()
+        is_solved, iterations = self._ksp.getConvergedReason() > 0, self._ksp.getIterationNumber()
+        if not is_solved and self._ksp.getType() != "preonly" and can_factorise():
+            self._ksp = PETSc.KSP().create()
+            self._ksp.setOperators(self._operator)
+            self._factorise("lu")
+            self._ksp.solve(b, x)
+            # The factor of a singular matrix gives numbers too.
+            is_solved = self._ksp.getConvergedReason() > 0 and (self._operator * x - b).norm() <= 1e-6 * b.norm()
+        return x.array.copy() if is_solved else None, iterations

@@ -1,11 +1,17 @@
 """Whether two output folders hold the same static solution."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from pipeline.solution.quantities import quantity_of
+from pipeline.solution.quantities import Quantity, Unit, quantity_of, result_in
 from pipeline.solution.reader import Solution
 
 _LEFT_OUT = {"solver", "inputs", "equilibrium_error", "min_at", "max_at", "min_by", "max_by"}
+_POWERS_OF_LENGTH = (
+    {Unit.LENGTH: 0, Unit.ANGLE: -1},
+    {Unit.FORCE: 0, Unit.MOMENT: 1, Unit.LINE_FORCE: -1, Unit.LINE_MOMENT: 0, Unit.STRESS: -2},
+)
 
 
 def leaves(tree, path=()):
@@ -19,46 +25,61 @@ def leaves(tree, path=()):
 def differences(folder, sure_folder, tolerance=1e-6):
     """The paths of what differs. Where an extreme lies is left out, since equal ones may be found in any order."""
     found, sure = (Solution(one / "solution.npz", one / "mesh.msh") for one in (folder, sure_folder))
-    yield from _of_summaries(found.header["summary"], sure.header["summary"], tolerance)
-    if not np.array_equal(found.view.parts[0].cell_zones, sure.view.parts[0].cell_zones):
-        yield "zones"
-    for name, line in sure.lines.items():
-        if not np.array_equal(found.lines[name].columns, line.columns):
-            yield "lines", name
+    summary, wanted = (_results(one.header["summary"]) for one in (found, sure))
+    allowed = _allowances(wanted, tolerance)
+    yield from summary.keys() ^ wanted.keys()
+    for path in summary.keys() & wanted.keys():
+        if not _agree(summary[path], wanted[path], allowed.get(_family(path), 0)):
+            yield (*path, summary[path], wanted[path])
+    arrays, wanted = (dict(leaves([one.load(one.header[key]) for key in ("views", "extras")])) for one in (found, sure))
+    yield from arrays.keys() ^ wanted.keys()
+    for path in arrays.keys() & wanted.keys():
+        if not _agree(arrays[path], wanted[path], tolerance * _size(wanted[path])):
+            yield path
     if {(mark.case, mark.kind) for mark in found.loads} != {(mark.case, mark.kind) for mark in sure.loads}:
         yield "marks"
     for state, sure_state in zip(found.states("static"), sure.states("static"), strict=True):
-        fields, wanted = found.fields(state), sure.fields(sure_state)
-        for name, values in wanted.items():
-            size = max(np.abs(other).max() for key, other in wanted.items() if _are_alike(key, name))
-            if not np.abs(fields[name] - values).max() <= tolerance * size:
+        fields = found.fields(state)
+        for name, values in sure.fields(sure_state).items():
+            if not _agree(fields[name], values, allowed[quantity_of(name).family]):
                 yield state.name, name
         errors, sure_errors = found.load(state.cell_errors), sure.load(sure_state.cell_errors)
-        if sure_errors is not None and not np.abs(errors - sure_errors).max() <= 1e-3 * sure_errors.max():
+        if not _agree(errors, sure_errors, 1e-3 * _size(sure_errors) + allowed["estimate_energy"]):
             yield state.name, "errors"
 
 
-def _are_alike(one, other):
-    return quantity_of(one).family == quantity_of(other).family
+def _results(summary):
+    return {path: value for path, value in leaves(summary) if _LEFT_OUT.isdisjoint(path)}
 
 
-def _kind(path):
-    name = next(key for key in reversed(path) if isinstance(key, str) and key not in ("min", "max"))
-    return quantity_of(name).family if {"probes", "extremes", "reactions", "loads"}.intersection(path) else name
+def _is_real(values):
+    return np.asarray(values).dtype.kind == "f"
 
 
-def _of_summaries(found, sure, tolerance):
-    found, sure = (
-        {path: value for path, value in leaves(tree) if _LEFT_OUT.isdisjoint(path)} for tree in (found, sure)
-    )
-    yield from found.keys() ^ sure.keys()
-    sizes = {}  # rounding is judged beside the largest number of the same kind
-    for path, value in sure.items():
-        if isinstance(value, float):
-            sizes[_kind(path)] = max(sizes.get(_kind(path), 0), abs(value))
-    for path in found.keys() & sure.keys():
-        if isinstance(sure[path], float) and isinstance(found[path], float):
-            if not abs(found[path] - sure[path]) <= tolerance * sizes[_kind(path)]:
-                yield (*path, found[path], sure[path])
-        elif found[path] != sure[path]:
-            yield (*path, found[path], sure[path])
+def _size(values):
+    return np.abs(np.nan_to_num(values)).max(initial=0) if _is_real(values) else 0
+
+
+def _agree(found, wanted, allowed):
+    if np.shape(found) == np.shape(wanted) and _is_real(found) and _is_real(wanted):
+        return np.allclose(found, wanted, 0, allowed, equal_nan=True)
+    return np.array_equal(found, wanted)
+
+
+def _family(path):
+    name = result_in(".".join(map(str, path)))
+    quantity = quantity_of("fx" if name in ("normal", "shear") else name)
+    return name if quantity == Quantity(name) or name == "strain_energy" else quantity.family
+
+
+def _allowances(results, tolerance):
+    """By family, from its largest number. One that is all rounding, as a flat plate's moments may be, has a floor."""
+    sizes, length = defaultdict(float), results["mesh", "size"]
+    for path, value in results.items():
+        sizes[_family(path)] = max(sizes[_family(path)], _size(value))
+    energy = max(abs(value) for path, value in results.items() if path[-1] == "strain_energy")
+    floors = defaultdict(float, estimate=1e-9, estimate_energy=1e-9 * energy**0.5)
+    for powers in _POWERS_OF_LENGTH:
+        largest = max(sizes[unit] / length**power for unit, power in powers.items())
+        floors |= {unit: 1e-12 * largest * length**power for unit, power in powers.items()}
+    return {family: max(tolerance * sizes[family], floors[family]) for family in [*sizes, *floors]}

@@ -32,7 +32,7 @@ class Job:
         """The same job on another form of its model."""
         if model is self.model:
             return self
-        return replace(self, model=model, system=System(model), probes=Probes(model), shared={})
+        return replace(self, model=model, system=self.system.on(model), probes=Probes(model), shared={})
 
     def keep(self, state: StoredState, fields: Fields | None, estimate: Estimate | None = None) -> None:
         if fields is not None:

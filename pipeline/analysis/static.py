@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.analysis.job import Job
+from pipeline.analysis.probes import line_samplers
 from pipeline.analysis.settling import Settled, settled
+from pipeline.analysis.survey import Survey
 from pipeline.arrays import Array, in_a_row
 from pipeline.errors import NoSolution
 from pipeline.model.model import Equilibrium, Model
@@ -34,12 +36,13 @@ def analyse(job: Job) -> tuple[dict[str, StaticResult], Envelope | None]:
         Storeys(model, case.storeys) if case.storeys else None,
     )
     job.applied.update(case.load_cases)
-    job.out.extras["lines"] = job.system.survey.lines(job.canvas)
+    lines = line_samplers(model, job.canvas)
     results, faults, tables, is_loaded = {}, dict[str, str](), {}, False
     for name, cases, is_a_sum in (_superposed if case.superposes else _one_by_one)(job, reviews):
         results[name] = cases.report(name, is_a_sum)
         faults, is_loaded = cases.faults | faults, is_loaded or cases.is_loaded
         tables[tuple(cases.names)] = cases.table
+    job.out.extras["lines"] = job.system.survey.stored_lines(lines)
     if not is_loaded:
         warn("nothing loads the model, so every static result is zero. Add [[loads]].")
     for message in faults.values():
@@ -105,7 +108,7 @@ class _Cases:
         if model.case.analysis.names == ["static"] and model.case.superposes:
             system.release()
         progress("recovering stresses")
-        self.table = _nodal_table(model, names, solved)
+        self.table = _nodal_table(system.survey, names, solved)
         self._fields, self._energies, self._totals = system.survey.of_states(solved, loadings)
         self._reactions = model.reactions.totals(solved.internal - solved.external, solved.u)
         self._flows = flows_of(model, solved.u, loadings) if model.is_first_order else {}
@@ -160,8 +163,9 @@ class _Cases:
         return result
 
 
-def _nodal_table(model: Model, names: list[str], solved: Equilibrium) -> NodalTable | None:
+def _nodal_table(survey: Survey, names: list[str], solved: Equilibrium) -> NodalTable | None:
     """On the user's own nodes, which keep their numbers when members are divided."""
+    model = survey.model
     if not model.case.kind.members and model.case.model != "structure":
         return None
     nodes = np.unique(in_a_row(map(model.supports.nodes, model.reactions.names)))
@@ -172,7 +176,7 @@ def _nodal_table(model: Model, names: list[str], solved: Equilibrium) -> NodalTa
     moved = np.zeros((len(solved.u), 0, model.unknowns.block))
     for frame in model.each(Frame):
         moved = frame.lines.unknowns.by_node(model.local(frame, solved.u))[:, :count]
-    return NodalTable(names, moved, nodes[nodes < count], reactions[:, nodes < count])
+    return NodalTable(names, moved, survey.stored_nodes(nodes[nodes < count]), reactions[:, nodes < count])
 
 
 def _mix(values: Array, mix: Array) -> Array:

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.analysis.probes import line_samplers
 from pipeline.arrays import Array
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
@@ -17,8 +16,10 @@ from pipeline.solution.estimate import Estimate
 from pipeline.solution.extremes import extremes
 from pipeline.solution.fields import Fields
 from pipeline.solution.records import Range
+from pipeline.solution.store import record_of
 from pipeline.solution.stored import LoadMark, SampledLine
-from pipeline.solution.views import PartView, View
+from pipeline.solution.trees import Tree
+from pipeline.solution.views import View
 
 
 class Sums(NamedTuple):
@@ -66,11 +67,15 @@ class Survey:
         """The fields, and each cell's error."""
         return fields, None if estimate is None or estimate.cells is None else estimate.cells.astype(np.float32)
 
-    def stored_views(self, view: View) -> Sequence[PartView]:
-        return view.parts
+    def stored_views(self, view: View) -> list[Tree]:
+        return [record_of(part) for part in view.parts]
 
-    def lines(self, view: View) -> dict[str, SampledLine]:
-        return line_samplers(self.model, view)
+    def stored_nodes(self, nodes: Array) -> Array:
+        """The numbers that some nodes have in the stored mesh."""
+        return nodes
+
+    def stored_lines(self, lines: dict[str, SampledLine]) -> dict[str, SampledLine]:
+        return lines
 
     def load_marks(self, cases: Collection[str]) -> list[LoadMark]:
         return list(load_marks(self.model, cases))

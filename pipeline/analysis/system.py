@@ -44,6 +44,10 @@ class System:
         self._masses: dict[str, Sparse] = {}
         self._is_stable = False
 
+    def on(self, model: Model) -> System:
+        """Of another form of the model."""
+        return System(model)
+
     def of_variant(self, model: Model) -> System:
         """Of a model that differs only in its stiffness, which needs no new search for mechanisms."""
         self.require_stable()
@@ -111,7 +115,7 @@ class System:
         """K u, as (state, unknown)."""
         if (exact := self.model.internal_force(u)) is not None:
             return exact
-        if self.constraints.transform is not None and self.solver.method != "petsc":
+        if self.constraints.transform is not None:
             return (self.stiffness @ u.T).T
         return np.array([self.solver.multiply(state) for state in u])
 
@@ -230,12 +234,13 @@ class System:
 
     def _refined(self, u: Array, external: Array, internal: Array) -> tuple[Array, Array]:
         """Solve again for what is out of balance. The size of that correction tells how many digits hold."""
-        scale, previous = self.model.unknowns.scale, np.inf
+        previous = np.inf
         for _ in range(30):
             change = self._correction(external - internal)
             u = u + change
             internal = self.internal_force(u)
-            error = float(np.max(np.abs(change * scale).max(axis=1) / np.abs(u * scale).max(axis=1).clip(1e-300)))
+            changed, moved = self._largest(change, u)
+            error = float(np.max(changed / moved.clip(1e-300)))
             if not 1e-11 < error < 0.7 * previous:
                 break
             previous = error
@@ -244,6 +249,10 @@ class System:
         if error > 1e-5 and self._matters(change, external):
             warn(f"rounding may have changed the results by {error:.0e} of their size. {_ILL}")
         return u, internal
+
+    def _largest(self, change: Array, u: Array) -> Array:
+        """(2, state): of each, as lengths."""
+        return np.array([np.abs(values * self.model.unknowns.scale).max(axis=1) for values in (change, u)])
 
     def _matters(self, change: Array, external: Array) -> bool:
         """Loads that the supports take directly leave displacements that are only rounding."""

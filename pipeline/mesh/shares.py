@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,22 +10,27 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array, in_a_row
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.fem.element import Element
 from pipeline.fem.library import BY_GMSH_NUMBER
-from pipeline.mesh.mesh import Groups, Mesh
-from pipeline.mesh.stored import group_name
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.stored import CURVE_RECORD, group_name
 
 _CHUNK = 2**16  # cells or nodes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeshShare(Mesh):
-    """It has the extent of the whole, and all of its groups of cells, though they may be empty here."""
+    """It has the extent and the dimension of the whole, and all of its groups, though they may be empty here."""
 
-    whole_nodes: Array  # the stored mesh's number for each node, rising
-    whole_cells: Array
+    whole_nodes: Array  # the file's number for each node, rising
+    whole_cells: dict[int, Array]  # the same, by dimension
     whole_extent: Array
+    whole_dim: int
+
+    @cached_property
+    def dim(self) -> int:
+        return self.whole_dim
 
     @cached_property
     def extent(self) -> Array:
@@ -42,10 +47,13 @@ class _Run(NamedTuple):
 
 
 class MeshFile:
-    """Cells and nodes have the numbers that `read_mesh` gives them. See `stored.py` for what is written."""
+    """Nodes have the numbers that `read_mesh` gives them. Cells are numbered through all dimensions, the lowest first.
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._runs = path, list[_Run]()
+    Its `dims` are those whose cells are shared out. See `stored.py` for what is written.
+    """
+
+    def __init__(self, path: Path, has_shells: bool = False) -> None:
+        self._path, self._runs, self.has_shells = path, list[_Run](), has_shells
         with path.open("rb") as file:
             self._groups = _read_names(file)
             tags, box = _read_entities(file)
@@ -54,20 +62,20 @@ class MeshFile:
             self._points_offset = file.seek(8 * self.node_count, 1)
             file.seek(24 * self.node_count, 1)
             _skip_to(file, b"$Elements")
-            counts = [0] * 4
+            self._cell_count = 0
             for _ in range(_unpack(file, "4Q")[0]):
-                dim, entity, kind, count = _unpack(file, "3iQ")
+                _, entity, kind, count = _unpack(file, "3iQ")
                 groups = [self._groups[tag] for tag in tags[entity] if tag in self._groups]
-                self._runs.append(
-                    _Run(BY_GMSH_NUMBER[kind], file.tell(), range(counts[dim], counts[dim] + count), groups)
-                )
-                counts[dim] += count
+                cells = range(self._cell_count, self._cell_count + count)
+                self._runs.append(_Run(BY_GMSH_NUMBER[kind], file.tell(), cells, groups))
+                self._cell_count += count
                 file.seek(8 * count * (len(BY_GMSH_NUMBER[kind]) + 1), 1)
-        self.dim = self._runs[-1].element.shape.dim
-        self.cell_count, self.centre, self.extent = counts[self.dim], box.mean(axis=0), np.ptp(box, axis=0)
+            self._curves_offset = _find_curves(file)
+        self.dim, self.centre, self.extent = self._runs[-1].element.shape.dim, box.mean(axis=0), np.ptp(box, axis=0)
+        self.dims = range(2 if has_shells else self.dim, self.dim + 1)
 
-    def has_lower_group(self, name: str) -> bool:
-        return any((name, dim) in self._groups.values() for dim in range(self.dim))
+    def has_group(self, name: str, dims: Iterable[int]) -> bool:
+        return any((name, dim) in self._groups.values() for dim in dims)
 
     def points(self, nodes: Array) -> Array:
         """Of some rising nodes."""
@@ -80,10 +88,10 @@ class MeshFile:
             points[rows] = read.reshape(-1, 3)[nodes[rows] - first]
         return points
 
-    def _chunks(self, is_lower: bool = False) -> Iterator[tuple[_Run, Array, Array]]:
-        """The numbers and nodes of the cells of the highest dimension, or of the others."""
+    def _chunks(self, dims: Container[int] = range(4)) -> Iterator[tuple[_Run, Array, Array]]:
+        """The numbers and nodes of the cells of some dimensions."""
         for run in self._runs:
-            if (run.element.shape.dim < self.dim) != is_lower:
+            if run.element.shape.dim not in dims:
                 continue
             width = len(run.element) + 1
             for first in range(0, len(run.cells), _CHUNK):
@@ -91,58 +99,83 @@ class MeshFile:
                 rows = np.fromfile(self._path, np.int64, len(cells) * width, offset=run.offset + 8 * width * first)
                 yield run, np.arange(cells.start, cells.stop), rows.reshape(-1, width)[:, 1:] - 1
 
-    def _cells_where(self, test: Callable[[Array], Array]) -> tuple[Array, Array]:
+    def _cells_where(self, test: Callable[[Array], Array], dims: Container[int]) -> tuple[Array, Array]:
         """The cells whose nodes (cell, node) pass a test, and those nodes."""
         found, is_used = [], np.zeros(self.node_count, dtype=bool)
-        for _, cells, nodes in self._chunks():
+        for _, cells, nodes in self._chunks(dims):
             found.append(cells[passes := test(nodes)])
             is_used[nodes[passes]] = True
-        return np.concatenate(found), np.flatnonzero(is_used)
+        return in_a_row(found), np.flatnonzero(is_used)
 
-    def cells_of(self, index: int, count: int) -> Array:
-        """One of so many even shares. The nodes of a large mesh follow a space-filling curve, so it is compact."""
-        step = max(self.cell_count // (1000 * count), 1)
-        lowest = np.concatenate([nodes[::step].min(axis=1) for _, _, nodes in self._chunks()])
-        bounds = np.quantile(lowest, np.arange(1, count) / count)
-        return self._cells_where(lambda nodes: np.searchsorted(bounds, nodes.min(axis=1)) == index)[0]
+    def bounds(self, count: int) -> Array:
+        """Between so many even shares. A cell is in that of its lowest node.
 
-    def around(self, nodes: Array, layers: int = 1) -> Array:
-        """The cells that have any of some nodes, and further layers of cells round those."""
+        The nodes of a large mesh follow a space-filling curve, so each share is compact.
+        """
+        step = max(self._cell_count // (1000 * count), 1)
+        lowest = in_a_row(nodes[::step].min(axis=1) for _, _, nodes in self._chunks(self.dims))
+        return np.quantile(lowest, np.arange(1, count) / count) if len(lowest) else np.zeros(count - 1)
+
+    def cells_of(self, index: int, bounds: Array) -> tuple[Array, Array]:
+        """Those of one share, and their nodes."""
+        return self._cells_where(lambda nodes: np.searchsorted(bounds, nodes.min(axis=1)) == index, self.dims)
+
+    def around(self, nodes: Array, dims: Container[int], layers: int = 1) -> tuple[Array, Array]:
+        """The cells that have any of some nodes, with further layers of cells round those; and their nodes."""
         is_reached = np.zeros(self.node_count, dtype=bool)
         for _ in range(layers):
             is_reached[nodes] = True
-            cells, nodes = self._cells_where(lambda table: is_reached[table].max(axis=1))
-        return cells
+            cells, nodes = self._cells_where(lambda table: is_reached[table].max(axis=1), dims)
+        return cells, nodes
 
-    def first_of_each_type(self) -> Array:
-        return np.array(
-            list({run.element: run.cells[0] for run in self._runs[::-1] if run.element.shape.dim == self.dim}.values())
-        )
+    def lying_on(self, nodes: Array) -> Array:
+        """The points, curves and faces below the highest dimension that have no other nodes than these."""
+        is_marked = mask_of(nodes, self.node_count)
+        return self._cells_where(lambda table: is_marked[table].min(axis=1), range(self.dim))[0]
 
-    def lower_nodes(self) -> Array:
-        """Those of the points, curves and faces that are stored beside the cells."""
-        return np.unique(in_a_row(nodes.ravel() for _, _, nodes in self._chunks(True)))
+    def unshared(self) -> tuple[Array, Array]:
+        """The cells that no share has, and their nodes with those that are in no cell, which are tie points."""
+        cells, nodes = self._cells_where(lambda table: np.ones(len(table), dtype=bool), range(self.dims.start))
+        is_loose = np.ones(self.node_count, dtype=bool)
+        for _, _, table in self._chunks():
+            is_loose[table] = False
+        return cells, np.union1d(nodes, np.flatnonzero(is_loose))
 
-    def share(self, cells: Array, with_lower: bool = False) -> MeshShare:
-        """The mesh of some rising cells, and perhaps of all that are of a lower dimension."""
-        chunks = list(self._chunks(is_lower=True)) if with_lower else []
+    def share(self, cells: Array, with_nodes: Array | None = None) -> MeshShare:
+        """The mesh of some rising cells."""
+        chunks = []
         for run, numbers, nodes in self._chunks():
-            rows = np.arange(*np.searchsorted(cells, [numbers[0], numbers[-1] + 1]))
-            if len(rows):
-                chunks.append((run, rows, nodes[cells[rows] - numbers[0]]))
-        used = np.unique(np.concatenate([nodes.ravel() for _, _, nodes in chunks]))
+            chosen = cells[slice(*np.searchsorted(cells, [numbers[0], numbers[-1] + 1]))]
+            if len(chosen):
+                chunks.append((run, chosen, nodes[chosen - numbers[0]]))
+        used = np.unique(
+            in_a_row([*(nodes.ravel() for _, _, nodes in chunks), *([] if with_nodes is None else [with_nodes])])
+        )
+        whole = {dim: in_a_row(ours for run, ours, _ in chunks if run.element.shape.dim == dim) for dim in (1, 2, 3)}
         tables: dict[Element, list[Array]] = {}
-        members = {key: [np.zeros(0, int)] for key in self._groups.values() if with_lower or key[1] == self.dim}
+        members: dict[tuple[str, int], list[Array]] = {key: [] for key in self._groups.values()}
         for run, numbers, nodes in chunks:
-            nodes = np.searchsorted(used, nodes)
-            if run.element.shape.dim:
+            nodes, dim = np.searchsorted(used, nodes), run.element.shape.dim
+            if dim:
                 tables.setdefault(run.element, []).append(nodes)
             for key in run.groups:
-                members[key].append(numbers if run.element.shape.dim else nodes[:, 0])
-        blocks = [(element, np.vstack(parts)) for element, parts in tables.items()]
-        groups: Groups = {key: np.sort(np.concatenate(parts)) for key, parts in members.items()}
+                members[key].append(np.searchsorted(whole[dim], numbers) if dim else nodes[:, 0])
         return MeshShare(
-            self.points(used), blocks, groups, whole_nodes=used, whole_cells=cells, whole_extent=self.extent
+            self.points(used),
+            [(element, np.vstack(parts)) for element, parts in tables.items()],
+            {key: np.sort(in_a_row(parts)) for key, parts in members.items()},
+            self._curves(whole[1]),
+            whole_nodes=used,
+            whole_cells=whole,
+            whole_extent=self.extent,
+            whole_dim=self.dim,
+        )
+
+    def _curves(self, lines: Array) -> Array | None:
+        if self._curves_offset is None or not len(lines):
+            return None
+        return np.fromfile(self._path, CURVE_RECORD, lines[-1] + 1, offset=self._curves_offset)["curve"][lines].astype(
+            int
         )
 
 
@@ -152,6 +185,16 @@ def _unpack(file: BinaryIO, layout: str) -> tuple[Any, ...]:
 
 def _skip_to(file: BinaryIO, section: bytes) -> None:
     next(line for line in iter(file.readline, b"") if line == section + b"\n")
+
+
+def _find_curves(file: BinaryIO) -> int | None:
+    """Where the records of the curves begin, if the mesh has any."""
+    _skip_to(file, b"$EndElements")
+    if file.readline() != b"$ElementData\n":
+        return None
+    for _ in range(8):
+        file.readline()
+    return file.tell()
 
 
 def _read_names(file: BinaryIO) -> dict[int, tuple[str, int]]:

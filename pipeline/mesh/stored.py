@@ -24,6 +24,7 @@ from pipeline.mesh.meshio_bridge import import_meshio, in_gmsh_order
 from pipeline.mesh.tidy import group_signatures
 
 MESH_FORMAT = 1
+CURVE_RECORD = np.dtype([("cell", "=i4"), ("curve", "=f8")])
 _HEADER = b"$MeshFormat\n4.1 1 8\n" + struct.pack("=i", 1) + b"\n$EndMeshFormat\n$Pipeline\n"
 _STAMP_END = b"$EndPipeline\n"
 
@@ -131,7 +132,7 @@ def _sections(mesh: Mesh) -> Iterator[Any]:
         done += len(nodes)
     yield b"\n$EndElements\n"
     if mesh.curves is not None and mesh.count(1):
-        records = np.zeros(total, dtype=[("cell", "=i4"), ("curve", "=f8")])
+        records = np.zeros(total, dtype=CURVE_RECORD)
         records["cell"] = np.arange(1, total + 1)
         lines = np.concatenate([cells for element, _, cells, _ in entities if element.shape.dim == 1])
         first = sum(len(nodes) for element, nodes, _, _ in entities if element is POINT)

@@ -1,96 +1,151 @@
-"""A body that no process holds whole: its skeleton, and shares of its cells.
+"""The skeleton of a model that no process holds whole.
 
-The skeleton is one layer of cells along the boundary and the interfaces, and round all that the case names. So an
-ordinary model on it has the true supports, ties, probes, cuts and loads on faces. A share knows nothing of those: it
-gives what is summed over cells, which is the stiffness and the loads on the volume.
+It has all members, and one layer of cells along the boundaries and the junctions and round all that the case names. So
+an ordinary model on it has the true supports, ties, probes, cuts, and loads on edges and faces.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Array, in_a_row
-from pipeline.case.actions import LOAD_KINDS, Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
-from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, EmptyPlace, Places
-from pipeline.mesh.shares import MeshFile, MeshShare
+from pipeline.fem.quadrature import gauss
+from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, POINTS_ON_A_CUT, Places
+from pipeline.mesh.shares import MeshShare
+from pipeline.mesh.structure import part_meshes
+from pipeline.mesh.surfaces import Seams, wound
 from pipeline.mesh.tidy import group_signatures
-from pipeline.model.build import parts_of
+from pipeline.model.build import build_model
 from pipeline.model.model import Model
-from pipeline.parts.continuum.base import Continuum
-
-_ON_CELLS = ("body", "gravity", "rotation", "pore_pressure", "temperature", "source")
-_OF_ANY_LOAD = [name for name in Load.model_fields if name not in LOAD_KINDS]
-
-
-class _PlacesOfAShare(Places):
-    """A region or a load may lie wholly in other shares."""
-
-    def cells(self, place: Place, use: str) -> Array:
-        with suppress(EmptyPlace):
-            return super().cells(place, use)
-        return np.zeros(0, int)
+from pipeline.model.shares import Share, is_shared_out, loads_off_cells
+from pipeline.model.sharing import SHELLS
+from pipeline.model.structure import structure_of
+from pipeline.parts.continuum.scalar import Scalar
+from pipeline.parts.shells.shell import Shell
 
 
-def _loads_that(case: Case, are_on_cells: bool) -> list[Load]:
-    """One table may give a load on the volume together with one on a face."""
-    loads = []
-    for load in case.loads:
-        kinds = [kind for kind in load.given(*LOAD_KINDS) if (kind in _ON_CELLS and load.at is None) == are_on_cells]
-        if kinds:
-            loads.append(load.only(*_OF_ANY_LOAD, *kinds))
-    return loads
+class Told(NamedTuple):
+    """What the skeleton cannot tell of one part by itself."""
+
+    cells: Array  # their numbers in the file
+    sets: Array  # the rigid body of each, or the smooth surface
+    is_turned: Array
+    in_broad_faces: Array
+    joined_nodes: Array  # (2, pair): the file's nodes, each with a set of cells outside the skeleton that has it
+
+    @staticmethod
+    def of_all(by_rank: Sequence["Told"]) -> "Told":
+        *by_cell, joined = (np.concatenate(arrays, axis=-1) for arrays in zip(*by_rank, strict=True))
+        cells, sets, is_turned, in_broad_faces = (values[np.argsort(by_cell[0])] for values in by_cell)
+        return Told(cells, sets, is_turned, in_broad_faces, joined)
 
 
-def model_of_share(case: Case, mesh: MeshShare) -> Model:
-    of_cells = case.share(loads=_loads_that(case, are_on_cells=True), supports=[], ties=[], masses=[])
-    places = _PlacesOfAShare(mesh, case.kind.space or mesh.dim)
-    return Model(of_cells, places, parts_of(of_cells, places))
+def skeleton_model(case: Case, mesh: MeshShare, core: Array, told: dict[int, Told]) -> Model:
+    """It has all cells round the `core`, which is some of the file's nodes."""
+    if case.model != "structure":
+        _complete(mesh, mesh.whole_nodes, core, told[mesh.dim])
+        return build_model(case, mesh)
+    meshes, seams = part_meshes(mesh, case.regions), None
+    if SHELLS in meshes:
+        meshes[SHELLS] = wound(meshes[SHELLS], told[SHELLS].is_turned)
+        seams = Seams(meshes[SHELLS])
+        seams.in_broad_faces = told[SHELLS].in_broad_faces
+        seams.sheets = np.unique(told[SHELLS].sets, return_inverse=True)[1]
+    for dim, of_part in told.items():
+        _complete(meshes[dim], mesh.whole_nodes[meshes[dim].whole_nodes], core, of_part)
+    return structure_of(case, mesh, meshes, seams)
+
+
+def _complete(mesh: Mesh, nodes: Array, core: Array, told: Told) -> None:
+    """Its inner side is no boundary, and what the rest of the mesh joins is joined."""
+    facets = mesh.facets
+    outer = facets.within(np.isin(nodes, core), np.flatnonzero(facets.is_boundary))
+    facets.is_boundary = np.isin(np.arange(len(facets.cell)), outer)
+    facets.bodies = np.unique(told.sets, return_inverse=True)[1]
+    joined, sets = told.joined_nodes[:, np.isin(told.joined_nodes[0], nodes)]
+    _, firsts, of_each = np.unique(sets, return_index=True, return_inverse=True)
+    facets.joined_elsewhere = np.searchsorted(nodes, [joined, joined[firsts][of_each]])
 
 
 def without_loads_on_cells(skeleton: Model) -> Model:
     """With the loads that the shares leave out."""
-    (body,) = skeleton.each(Continuum)
-    unloaded = type(body)(body.cells)
-    unloaded.loads = _loads_that(skeleton.case, are_on_cells=False)
-    return skeleton.with_body(body, unloaded)
+    for body in filter(is_shared_out, skeleton.bodies):
+        skeleton = skeleton.with_body(body, body.with_loads(loads_off_cells(body.loads, isinstance(body, Shell))))
+    return skeleton
 
 
-def skeleton_nodes(case: Case, share: Model, file: MeshFile) -> Array:
-    """Those of a share whose cells the skeleton needs, besides the nodes of the boundary and of lower groups."""
-    places = share.places
-    masses = [mass for mass in case.masses if mass.has_place]
-    named = [*case.supports, *case.ties, *masses, *_loads_that(case, are_on_cells=False)]
-    cells = chain(
-        (places.locator.near(point) for point in _points(case, named, places)),
-        (_crossed(places, *plane) for plane in _planes(case, places)),
-    )
-    nodes = [_between_kinds(share), *(_inside(place, places, file) for place in named if place.at is None)]
-    return np.unique(np.concatenate([*nodes, places.mesh.nodes_of(file.dim, in_a_row(cells))]))
+# Which nodes are its core. Each rank looks in its share with the halo, on which `places` are.
 
 
-def _between_kinds(share: Model) -> Array:
-    """Where cells meet that differ in their type, their region or their loads. So the skeleton has every kind."""
-    mesh, case = share.mesh, share.case
+def core_nodes(case: Case, share: Share, places: Places, sets: Array) -> Array:
+    """`sets` are the cells' rigid bodies, or their smooth surfaces."""
+    mesh, is_shell = places.mesh, share.is_turned is not None
+    facets = mesh.facets
+    sides = [np.flatnonzero(facets.is_boundary & share.is_own[facets.cell])]
+    if not is_shell:  # there an interface may be singular
+        kinds = _kinds(mesh, [np.flatnonzero(marked) for marked in share.selected.values()])[facets.cell[facets.pairs]]
+        sides.append(facets.pairs[0, kinds[0] != kinds[1]])
+    named = _named(case, is_shell)
+    cells = [_one_of_each_kind(share, mesh, sets), *_with_extreme_coefficients(share, mesh)]
+    cells += [places.locator.near(point) for point in _points(case, named, places)]
+    inside = [_inside(place, mesh, share) for place in named if place.at is None]
+    return np.unique(in_a_row([facets.nodes_of(in_a_row(sides)), mesh.nodes_of(mesh.dim, in_a_row(cells)), *inside]))
+
+
+def crossed_nodes(mesh: Mesh, planes: Sequence[tuple[Array, Array]]) -> Array:
+    """Of the cells that some planes touch. Each is a point and a normal."""
+    crossed, slack = [], AT_A_POINT * mesh.size
+    for origin, normal in planes:
+        heights = (mesh.points - origin) @ normal
+        for _, nodes, cells in mesh.select(mesh.dim):
+            crossed.append(cells[(heights[nodes].min(axis=1) <= slack) & (heights[nodes].max(axis=1) >= -slack)])
+    return mesh.nodes_of(mesh.dim, in_a_row(crossed))
+
+
+def _named(case: Case, is_shell: bool) -> list[Place]:
+    """Those of the case's places that shares know nothing of. In statics a mass counts only by its weight."""
+    is_weighed = any(load.gravity for load in case.loads)
+    masses = [mass for mass in case.masses if mass.has_place or (is_shell and is_weighed and mass.area)]
+    return [*case.supports, *case.ties, *masses, *loads_off_cells(case.loads, is_shell)]
+
+
+def _kinds(mesh: Mesh, selections: list[Array]) -> Array:
+    """A number for each cell that is equal for those in the same selections."""
+    return group_signatures({("", index): cells for index, cells in enumerate(selections)}, mesh.count(mesh.dim))
+
+
+def _one_of_each_kind(share: Share, mesh: Mesh, sets: Array) -> Array:
+    """So that the skeleton has every type of cell, every group, zone and body."""
     alike = [cells for _, _, cells in mesh.select(mesh.dim)]
-    alike += [share.places.cells(place, "a load") for place in (*case.regions, *case.loads)]
-    alike += [
-        mesh.groups.get((name, mesh.dim), np.zeros(0, int)) for probe in case.probes.values() for name in probe.on
-    ]
-    kinds = group_signatures({("", index): cells for index, cells in enumerate(alike)}, mesh.count(mesh.dim))
-    first, second = kinds[mesh.facets.cell[mesh.facets.pairs]]
-    return mesh.facets.nodes_of(mesh.facets.pairs[0, first != second])
+    alike += [np.flatnonzero(marked) for marked in share.selected.values()]
+    alike += [cells for (_, dim), cells in mesh.groups.items() if dim == mesh.dim]
+    own = np.flatnonzero(share.is_own)
+    return own[np.unique(_kinds(mesh, alike)[own] + sets[own].astype(np.uint64), return_index=True)[1]]
 
 
-def _inside(place: Place, places: Places, file: MeshFile) -> Array:
+def _with_extreme_coefficients(share: Share, mesh: Mesh) -> Iterator[Array]:
+    """These cells tell whether the equation is definite, whether anything grounds it, and how fast the flow is."""
+    for region in share.case.regions:
+        given = [*(region.diffusion or ()), region.reaction, region.foundation]
+        for coefficient in (one for one in given if one and not one.is_uniform):
+            for batch in mesh.batches(mesh.dim, np.flatnonzero(share.cells_in(region) & share.is_own)):
+                values = coefficient(batch.at(gauss(batch.geometry.shape, 2 * batch.geometry.order)).position)
+                yield batch.cells[[values.min(axis=0).argmin(), values.max(axis=0).argmax()]]
+    if share.is_own.any() and any(region.advection for region in share.case.regions):
+        yield np.flatnonzero(share.is_own)[[field.fastest_cell for field in share.own().each(Scalar)]]
+
+
+def _inside(place: Place, mesh: Mesh, share: Share) -> Array:
     """The nodes that a place may select among the cells."""
-    mesh = places.mesh
     is_selected = np.full(len(mesh.points), not place.on)
     for name in place.on:
-        if (name, mesh.dim) in mesh.groups and (place.where is not None or not file.has_lower_group(name)):
+        # A name that a body shares with its boundary means the boundary.
+        is_hidden = share.is_turned is None and place.where is None and share.file.has_group(name, range(mesh.dim))
+        if (name, mesh.dim) in mesh.groups and not is_hidden:
             is_selected[mesh.nodes_of(mesh.dim, mesh.groups[name, mesh.dim])] = True
     if place.where is not None:
         is_selected &= place.where(mesh.coordinates, tolerance=ON_A_LINE * mesh.size) != 0
@@ -102,21 +157,6 @@ def _points(case: Case, named: list[Place], places: Places) -> Iterator[Array]:
     yield from (places.point(probe.at, probe) for probe in case.probes.values())
     for line in case.lines.values():
         yield from np.linspace(places.point(line.start, line), places.point(line.end, line), line.points)
-
-
-def _planes(case: Case, places: Places) -> Iterator[tuple[Array, Array]]:
-    """A point and the normal of each cut."""
     for cut in case.cuts.values():
         if cut.start is not None and cut.end is not None:
-            start, end = places.point(cut.start, cut), places.point(cut.end, cut)
-            yield start, places.vector([end[1] - start[1], start[0] - end[0], 0], cut, "the cut's direction")
-        elif cut.at is not None and cut.normal is not None:
-            yield places.point(cut.at, cut), places.vector(cut.normal, cut, "the cut's direction")
-
-
-def _crossed(places: Places, origin: Array, normal: Array) -> Array:
-    mesh, crossed = places.mesh, []
-    heights, slack = (mesh.points - origin) @ normal, AT_A_POINT * mesh.size
-    for _, nodes, cells in mesh.select(mesh.dim):
-        crossed.append(cells[(heights[nodes].min(axis=1) <= slack) & (heights[nodes].max(axis=1) >= -slack)])
-    return np.concatenate(crossed)
+            yield from np.linspace(places.point(cut.start, cut), places.point(cut.end, cut), POINTS_ON_A_CUT)

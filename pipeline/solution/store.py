@@ -51,9 +51,9 @@ class Spool:
 
 
 class Streamed(NamedTuple):
-    """A vector that arrives in pieces, and is never held whole."""
+    """An array whose rows arrive in pieces, and that is never held whole."""
 
-    size: int
+    shape: tuple[int, ...]
     dtype: str
     pieces: Callable[[], Iterable[Array]]
 
@@ -83,7 +83,7 @@ class SolutionWriter:
                     file.seek(0)
                     shutil.copyfileobj(file, member)
             elif isinstance(tree, Streamed):
-                npy.write_array_header_1_0(member, {"descr": tree.dtype, "fortran_order": False, "shape": (tree.size,)})
+                npy.write_array_header_1_0(member, {"descr": tree.dtype, "fortran_order": False, "shape": tree.shape})
                 for piece in tree.pieces():
                     member.write(piece.astype(tree.dtype).tobytes())
             else:
@@ -98,13 +98,14 @@ class SolutionWriter:
     def add_state(self, state: StoredState, fields: Fields | None, cell_errors: Array | None = None) -> None:
         self._states.append(replace(state, fields=self.put(fields), cell_errors=self.put(cell_errors)))
 
-    def finish(self, views: Sequence[PartView], **header: Any) -> None:
-        header |= {"views": [_record_of(view) for view in views], "states": self._states, "extras": self.extras}
+    def finish(self, views: Sequence[Tree], **header: Any) -> None:
+        """`views` are as `record_of` gives them."""
+        header |= {"views": views, "states": self._states, "extras": self.extras}
         text = json.dumps({"format": SOLUTION_FORMAT, **self.put(header)}, default=str)
         self._archive.writestr(zipfile.ZipInfo("header.json"), text)
 
 
-def _record_of(view: PartView) -> Tree:
+def record_of(view: PartView) -> Tree:
     kind = next(name for name, known in VIEW_KINDS.items() if known is type(view))
     record = {attribute.name: getattr(view, attribute.name) for attribute in attributes(view)}
     mesh = record.pop("mesh")

@@ -1,6 +1,5 @@
 import json
 import os
-import pickle
 import shutil
 import subprocess
 import sys
@@ -8,96 +7,12 @@ import sys
 import numpy as np
 import pytest
 from helpers import CLAMP, body, grid, solve, write_case
+from models_in_shares import CASES, HINGED
 from same_solution import differences
 
 import pipeline
-from pipeline.analysis.distributed.reader import whole_unknowns
-from pipeline.case.load import load_case
-from pipeline.mesh.shares import MeshFile
-from pipeline.mesh.stored import read_mesh
-from pipeline.model.build import build_model
-from pipeline.model.rank_shares import shares_of
-from pipeline.model.skeleton import model_of_share, skeleton_nodes, without_loads_on_cells
-from pipeline.parts.loading import Loading
 
-ROCK_AND_WALL = """
-SetFactory("OpenCASCADE");
-Rectangle(1) = {0, 0, 0, 6, 2}; Rectangle(2) = {2, 2, 0, 2, 3}; Disk(3) = {1, 1, 0, 0.3}; Disk(4) = {4.5, 1, 0, 0.2};
-BooleanDifference(5) = {Surface{1}; Delete;}{Surface{3}; Delete;};
-BooleanFragments{Surface{2, 4, 5}; Delete;}{}
-Physical Surface("wall") = {2}; Physical Surface("lens") = {4}; Physical Surface("rock") = {5};
-Physical Curve("top") = Curve In BoundingBox{1, 4.9, -1, 5, 5.1, 1};
-Recombine Surface{2};
-"""
-HINGED = """
-SetFactory("OpenCASCADE");
-Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 1, 0, 1, 1}; Disk(3) = {0.5, 0.5, 0, 0.1};
-BooleanDifference(4) = {Surface{1}; Delete;}{Surface{3}; Delete;};
-BooleanFragments{Surface{2, 4}; Delete;}{}
-"""
-CASES = {
-    "plane": (
-        ROCK_AND_WALL,
-        {
-            "model": "plane_strain",
-            "mesh": {"size": 0.08},
-            "materials": {
-                "soft": {"E": 100, "nu": 0.2, "density": 2, "expansion": 1e-3, "strength": 3},
-                "hard": {"E": 900, "nu": 0.3, "density": 1, "expansion": 2e-3},
-            },
-            "regions": [{"material": "hard"}, {"on": ["wall", "lens"], "material": "soft"}],
-            "supports": [
-                {"name": "root", "where": "y == 0", "fix": "all"},
-                {"where": "x == 6", "ux": 1e-3, "case": "b"},
-            ],
-            "ties": [{"on": "top", "rigid": True}],
-            "masses": [{"at": [3.1, 1.1], "mass": 0.5}],
-            "loads": [
-                {"gravity": [0, -1]},
-                {"on": "lens", "total_force": [1, 0], "body": [0, "x"]},
-                {"case": "b", "where": "x == 2 and y >= 2", "pressure": "5 - y"},
-                {"case": "b", "at": [5.3, 0.7], "force": [1, 2]},
-                {"case": "c", "where": "hypot(x - 3, y - 0.6) < 0.4", "temperature": "10 * x"},
-            ],
-            "combinations": {"all": {"default": 1.35, "b": 1.5, "c": -1}, "some": {"default": 1, "b": -1}},
-            "probes": {"inside": {"at": [3, 3.3]}, "heel": {"at": [2, 2], "on": "wall"}},
-            "lines": {"up": {"from": [3, 0], "to": [3, 5], "points": 9}},
-            "cuts": {
-                "joint": {"from": [2, 3.01], "to": [4, 3.01], "friction": 0.7},
-                "to_the_hole": {"from": [0, 1], "to": [0.7, 1]},
-                "base": {"support": "root"},
-            },
-        },
-    ),
-    "hinged": (
-        HINGED,
-        body()
-        | {"mesh": {"size": 0.05}, "supports": [*CLAMP, {"at": [2, 2], "fix": "uy"}], "loads": [{"body": [1, 2]}]},
-    ),
-    "solid": (
-        grid("tetra", [12, 6, 6], jitter=0.2),
-        body("solid")
-        | {
-            "supports": [
-                *CLAMP,
-                {"where": "x == 1", "direction": [1, 1, 0], "un": 1e-3},
-                {"where": "y == 0", "stiffness": {"uy": 500}},
-            ]
-        },
-    ),
-    "scalar": (
-        grid("quad", 30),
-        {
-            "model": "scalar",
-            "regions": [{"source": "50 * (0.31 < x < 0.55 and 0.31 < y < 0.62)", "reaction": 1}],
-            "supports": [{"where": "x == 0", "u": 0}],
-            "loads": [{"where": "x == 1", "convection": {"h": 2, "ambient": 0.1}}, {"at": [0.3, 0.8], "source": 0.1}],
-            "exact": {"u": "x * y"},
-        },
-    ),
-}
-# Its equation is not symmetric, so rank 0 holds it whole.
-CASES["advection"] = (CASES["scalar"][0], CASES["scalar"][1] | {"regions": [{"source": "1 + y", "advection": [1, 2]}]})
+# Makes a run fail that reads a whole mesh.
 IN_SHARES = ("-c", "from pipeline import __main__; import meshio; meshio.gmsh.read = None; __main__.main()")
 
 
@@ -113,7 +28,7 @@ def on_ranks(ranks, *arguments, program=("-m", "pipeline")):
 
 
 @pytest.mark.petsc
-@pytest.mark.parametrize("ranks", [1, 2, 4])
+@pytest.mark.parametrize("ranks", [1, 2, 5])
 @pytest.mark.parametrize("name", CASES)
 def test_ranks_give_the_direct_solvers_numbers(tmp_path, name, ranks):
     mesh, case = CASES[name]
@@ -121,7 +36,7 @@ def test_ranks_give_the_direct_solvers_numbers(tmp_path, name, ranks):
     shutil.copytree(tmp_path / "out", tmp_path / "sure")
     arguments = "solve", tmp_path / "case.toml", "--out", tmp_path / "out", "--set", "solver.method=petsc"
     arguments += "--set", "solver.tolerance=1e-12"
-    run = on_ranks(ranks, *arguments) if name == "advection" else on_ranks(ranks, *arguments, program=IN_SHARES)
+    run = on_ranks(ranks, *arguments, program=IN_SHARES)
     assert run.returncode == 0 and run.stdout.count("Written to") == 1, run.stderr
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["solver"]["method"] == "petsc"
@@ -144,16 +59,6 @@ def test_a_structure_on_several_ranks_opens_from_its_pieces(tmp_path, example, r
     whole, pieces = sure.grid(name), pyvista.read(tmp_path / f"static-{name}.{'p' * (ranks > 1)}vtu")
     moved, found = (one["displacement"][one.cell_connectivity] for one in (whole, pieces))
     assert np.abs(found - moved).max() < 1e-8 * np.abs(moved).max()
-
-
-def test_shares_of_a_structure_add_up_to_its_stiffness(tmp_path):
-    case = load_case("flat_slab")
-    model = build_model(case, read_mesh(pipeline.run_mesh("flat_slab", out=tmp_path)))
-    u, force = np.random.default_rng(0).normal(size=model.size), np.zeros(model.size)
-    for index in range(3):
-        for unknowns, share in pickle.loads(pickle.dumps(list(shares_of(model, index, 3)))):
-            force[unknowns] += share.stiffness(case) @ u[unknowns]
-    assert np.abs(force - model.stiffness() @ u).max() < 1e-12 * np.abs(force).max()
 
 
 @pytest.mark.petsc
@@ -179,39 +84,37 @@ def test_a_body_that_hangs_on_a_hinge_is_a_mechanism(tmp_path):
     assert run.returncode == 3 and "is a mechanism" in run.stderr
 
 
-def test_shares_that_are_read_from_the_file_make_up_the_mesh(tmp_path, monkeypatch):
-    monkeypatch.setattr("pipeline.mesh.shares._CHUNK", 97)
-    path = pipeline.run_mesh(
-        write_case(tmp_path, ROCK_AND_WALL, model="scalar", mesh={"size": 0.3}), out=tmp_path / "out"
+@pytest.mark.petsc
+def test_a_mechanism_that_rank_0_cannot_hold_is_still_named(tmp_path):
+    case = write_case(tmp_path, grid("quad", 20), **body(), solver={"method": "petsc"})
+    program = "-c", f"from pipeline.analysis.distributed import ranks; ranks._BYTES_ON_RANK_0 = 1e99; {IN_SHARES[1]}"
+    pipeline.run_mesh(case, out=tmp_path / "out")
+    run = on_ranks(2, "solve", case, "--out", tmp_path / "out", program=program)
+    assert run.returncode == 3 and "is a mechanism" in run.stderr and "a piece of the mesh" in run.stderr
+
+
+@pytest.mark.petsc
+@pytest.mark.parametrize("method", ["auto", "petsc"])
+def test_a_field_reaches_the_shares(tmp_path, method):
+    (tmp_path / "heat").mkdir()
+    supports = [{"where": "x == 0", "u": "30 * y"}, {"where": "y == 1", "u": 30}]
+    heat = {"model": "scalar", "supports": supports, "solver": {"method": method, "tolerance": 1e-12}}
+    cited = write_case(tmp_path / "heat", grid("triangle", 23), **heat)
+    keys = body(expansion=1e-3) | {"supports": CLAMP, "fields": {"T": {"case": str(cited)}}}
+    case = write_case(
+        tmp_path, grid("quad", 30), **keys, loads=[{"temperature": "T"}, {"where": "x == 1", "pressure": "T"}]
     )
-    whole, file = read_mesh(path), MeshFile(path)
-    shares = [file.share(file.cells_of(index, 3), with_lower=index == 0) for index in range(3)]
-    assert np.array_equal(np.sort(np.concatenate([share.whole_cells for share in shares])), range(whole.count(2)))
-    assert max(share.count(2) for share in shares) < 0.4 * whole.count(2)
-    for share in shares:
-        assert share.size == whole.size and np.array_equal(share.points, whole.points[share.whole_nodes])
-        for (_, nodes, _), (_, wanted, _) in zip(share.select(2), whole.select(2, share.whole_cells), strict=True):
-            assert np.array_equal(share.whole_nodes[nodes], wanted)
-        wall = np.intersect1d(whole.groups["wall", 2], share.whole_cells)
-        assert np.array_equal(share.whole_cells[share.groups["wall", 2]], wall)
-    top = shares[0].whole_nodes[shares[0].nodes_of(1, shares[0].groups["top", 1])]
-    assert np.array_equal(top, whole.nodes_of(1, whole.groups["top", 1]))
+    for out, ranks, method in (("sure", 1, "direct"), ("out", 4, "petsc")):
+        settings = f"--set=solver.method={method}", "--set=solver.tolerance=1e-12"
+        run = on_ranks(ranks, "run", case, "--out", tmp_path / out, "--no-pictures", *settings)
+        assert run.returncode == 0, run.stderr
+    assert not list(differences(tmp_path / "out", tmp_path / "sure"))
 
 
-def test_the_skeleton_and_the_shares_carry_every_load_once(tmp_path):
-    source, keys = CASES["plane"]
-    path = write_case(tmp_path, source, **keys | {"mesh": {"size": 0.1, "order": 1}})
-    case, file = load_case(path), MeshFile(stored := pipeline.run_mesh(path, out=tmp_path / "out"))
-    whole, loading = build_model(case, read_mesh(stored)), Loading(case.combinations["all"])
-    shares = [model_of_share(case, file.share(file.cells_of(index, 3))) for index in range(3)]
-    named = skeleton_nodes(case, model_of_share(case, file.share(np.arange(file.cell_count))), file)
-    outer = whole.mesh.facets.nodes_of(np.flatnonzero(whole.mesh.facets.is_boundary))
-    skeleton = build_model(case, file.share(file.around(np.r_[named, outer]), with_lower=True))
-    assert skeleton.size < 0.7 * whole.size
-    force = np.zeros(whole.size)
-    for model in (*shares, without_loads_on_cells(skeleton)):
-        force[whole_unknowns(model)] += model.force(loading)
-    assert np.abs(force - whole.force(loading)).max() < 1e-9 * np.abs(force).max()
+@pytest.mark.petsc
+def test_a_bar_is_solved_on_one_machine_and_says_so(tmp_path):
+    run = on_ranks(2, "run", "bar_two_materials", "--out", tmp_path, "--no-pictures", "--set=solver.method=petsc")
+    assert run.returncode == 0 and "solved on one machine" in run.stderr
 
 
 def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):

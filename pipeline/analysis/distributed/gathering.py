@@ -1,109 +1,156 @@
-"""The results of all shares as those of one model. Fields pass through rank 0 in windows, on their way to the file."""
+"""The results of all shares as those of one model."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from pipeline.analysis.distributed.reader import Reader, point_keys, zone_names
-from pipeline.analysis.distributed.team import Team
+from pipeline.analysis.distributed.holder import Holder
+from pipeline.analysis.distributed.results import Found, Results
+from pipeline.analysis.distributed.team import Crew, Team
+from pipeline.analysis.distributed.whole_view import WholeView, filled
 from pipeline.analysis.survey import Findings, Sums, Survey, load_totals
 from pipeline.arrays import Array
-from pipeline.mesh.shares import MeshFile
+from pipeline.mesh.shares import MeshShare
 from pipeline.model.model import Equilibrium, Model
-from pipeline.parts.continuum.base import Continuum
+from pipeline.model.shares import is_shared_out
 from pipeline.parts.loading import Loading
+from pipeline.review.accuracy import of_all_bodies
+from pipeline.review.marks import load_marks
 from pipeline.review.overshoot import drawn_by_inflow
+from pipeline.review.shell_accuracy import ShellEnergies, estimate_from
+from pipeline.review.validity import Fault, FaultKind, faults_of
 from pipeline.solution.estimate import LEAST_COVERAGE, Estimate
+from pipeline.solution.extremes import extremes
 from pipeline.solution.fields import Fields
 from pipeline.solution.records import Range
-from pipeline.solution.store import Streamed
+from pipeline.solution.store import Streamed, record_of
 from pipeline.solution.stored import LoadMark, SampledLine
-from pipeline.solution.views import PartView, View
-
-_WINDOW = 2**18  # points or cells
+from pipeline.solution.trees import Tree
+from pipeline.solution.views import View
 
 
 class SurveyOfShares(Survey):
-    def __init__(self, skeleton: Model, outer: Model, team: Team, file: MeshFile) -> None:
-        """`outer` is the skeleton without the loads that the shares give."""
+    def __init__(
+        self, skeleton: Model, outer: Model, team: Team, results: Crew, whole: Callable[[], WholeView]
+    ) -> None:
+        """`outer` is the skeleton without the loads that the shares give. `whole` is called after the solve."""
         super().__init__(skeleton)
-        self._outer, self._team, self._file = outer, team, file
-        self.unknowns = file.node_count * skeleton.unknowns.block
-        zones = zone_names(skeleton.each(Continuum)[0].cells)
-        self._keys = point_keys(skeleton, zones, file.node_count)
-        self._key_count = len(zones) * file.node_count
-        team.call(Reader.number_points, zones)
-        self._point_count, self._whole_points = 0, np.zeros(len(self._keys), int)  # of the skeleton's points
-        for keys in self._windows(Reader.point_values, None, self._key_count):
-            self._whole_points += np.searchsorted(keys, self._keys)
-            self._point_count += len(keys)
-
-    def _windows(self, values_of: Callable[..., tuple[Array, Array]], name: str | None, end: int) -> Iterator[Array]:
-        """The values in the order of their keys, each once though several shares have it."""
-        for low in range(0, end, _WINDOW):
-            answers = self._team.call(values_of, name, low, low + _WINDOW)
-            keys, values = (np.concatenate(of_ranks) for of_ranks in zip(*answers, strict=True))
-            yield values[np.unique(keys, return_index=True)[1]]
-
-    def _by_point(self, name: str) -> Streamed:
-        return Streamed(self._point_count, "<f8", partial(self._windows, Reader.point_values, name, self._key_count))
-
-    def _by_cell(self, name: str, dtype: str) -> Any:
-        count = self._file.cell_count
-        return Streamed(count, dtype, partial(self._windows, Reader.cell_values, name, count))
+        assert isinstance(skeleton.mesh, MeshShare)
+        self._outer, self._team, self._results, self._whole = outer, team, results, whole
+        self._has_errors: dict[int, bool] = {}  # in the last state that was surveyed
+        self._nodes, self._dims = skeleton.mesh.whole_nodes, [body.domain.mesh.dim for body in skeleton.bodies]
 
     def of_states(self, solved: Equilibrium, loadings: Sequence[Loading]) -> Sums:
-        body, *small_parts = self.model.parts
-        assert isinstance(body, Continuum)
-        energies = sum(part.energies(solved.u, loadings) for part in small_parts)
-        fields, loads = dict[str, Array](), load_totals(self._outer, loadings)
-        for points, sums in self._team.call(Reader.of_states, body.flux_names, self._keys):
-            energies, loads = energies + sums.energies, loads + sums.loads
-            for name, values in sums.fields.items():
-                fields.setdefault(name, np.zeros((len(loadings), len(self._keys))))[:, points] = values
-        return Sums(fields, np.asarray(energies), loads)
+        model, whole = self.model, self._whole()
+        kept = [part for part in model.parts if not is_shared_out(part)]
+        energies = sum(part.energies(model.local(part, solved.u), loadings) for part in kept)
+        loads = load_totals(self._outer, loadings)
+        # The skeleton tells which fields there are, and has the members' own.
+        fields = {}
+        for dim, body in zip(self._dims, model.bodies, strict=True):
+            of_body = body.fields(model.local(body, solved.u), loadings)
+            fields[dim] = {name: values.copy() for name, values in of_body.items()}
+        names = {dim: list(of_part) for dim, of_part in fields.items()}
+        for rank, answer in enumerate(self._team.call(self._results, Results.recover, names)):
+            for dim, sums in answer.items():
+                energies, loads = energies + sums.energies, loads + sums.loads
+                for name, values in sums.fields.items():
+                    fields[dim][name][:, whole.of_ranks[dim][rank]] = values
+        return Sums(model.joined(list(fields.values())), np.asarray(energies), loads)
 
     def of_state(self, u: Array, loading: Loading, fields: Fields) -> Findings:
-        extremes, estimates, errors, faults, drawn_to = zip(*self._team.call(Reader.of_state, loading), strict=True)
-        estimate = Estimate(None)
-        if np.mean(self._team.call(Reader.coverage)) >= LEAST_COVERAGE:
-            gaps, norms = zip(*estimates, strict=True)
-            estimate = Estimate(np.concatenate(gaps), float(np.linalg.norm(norms)))  # each share counts as one cell
-        by_size = sorted(chain(*faults), key=lambda fault: fault.size)
+        model, answers = self.model, self._team.call(self._results, Results.survey, loading)
+        by_dim = {dim: [answer[dim] for answer in answers if dim in answer] for dim in self._dims}
+        found, whole = list(chain(*by_dim.values())), self._whole()
+        estimates, faults = list[Estimate | None](), list[Fault]()
+        for (dim, shares), of_skeleton in zip(by_dim.items(), model.by_body(u, fields), strict=True):
+            if shares:
+                estimates.append(_estimate(shares, whole.point_counts[dim], whole.cell_counts[dim]))
+                faults += _worst([fault for share in shares for fault in share.faults])
+            else:  # members
+                estimates.append(None)
+                faults += faults_of(*of_skeleton)
+        self._has_errors = {dim: bool(one and np.any(one.cells)) for dim, one in zip(by_dim, estimates, strict=True)}
+        ranges = [extremes(model.view, fields, model.space), *(share.extremes for share in found)]
+        true_errors = [share.true_errors for share in found if share.true_errors]
         return Findings(
-            {name: _widest([of_share[name] for of_share in extremes]) for name in extremes[0]},
-            estimate,
-            errors[0] and tuple(np.linalg.norm(errors, axis=0).tolist()),
-            list({fault.kind: fault for fault in by_size}.values()),
-            [*chain(*drawn_to), *drawn_by_inflow(self._outer, loading)],
+            {name: _widest([one[name] for one in ranges if name in one]) for name in ranges[0]},
+            of_all_bodies(model, estimates),
+            tuple(np.linalg.norm(true_errors, axis=0).tolist()) if true_errors else None,
+            faults,
+            [*chain(*(share.drawn_to for share in found)), *drawn_by_inflow(self._outer, loading)],
         )
 
     def stored_state(self, fields: Fields | None, estimate: Estimate | None) -> tuple[Any, Any]:
         """Of the last state that was surveyed."""
-        streams = None if fields is None else {name: self._by_point(name) for name in fields}
-        return streams, None if estimate is None or estimate.cells is None else self._by_cell("errors", "<f4")
+        streams = errors = None
+        if fields is not None:
+            by_part, total = self.model.view.split(fields), sum(self._whole().point_counts.values())
+            streams = {name: Streamed((total,), "<f8", partial(self._field, name, by_part)) for name in fields}
+        if estimate is not None and estimate.cells is not None:
+            errors = Streamed((sum(self._whole().cell_counts.values()),), "<f4", self._errors)
+        return streams, errors
 
-    def stored_views(self, view: View) -> Sequence[PartView]:
-        return [replace(view.parts[0], cell_zones=self._by_cell("zones", "<i4"))]
+    def _field(self, name: str, by_part: list[Fields]) -> Iterator[Array]:
+        whole = self._whole()
+        for dim, fields in zip(self._dims, by_part, strict=True):
+            if name not in fields:
+                yield from filled(np.nan, whole.point_counts[dim])
+            elif dim in whole.shapes:
+                yield from whole.windows(self._results, Results.window, dim, name, whole.point_counts[dim])
+            else:
+                yield fields[name]
 
-    def lines(self, view: View) -> dict[str, SampledLine]:
-        lines = super().lines(view)
-        return {name: replace(line, columns=self._whole_points[line.columns]) for name, line in lines.items()}
+    def _errors(self) -> Iterator[Array]:
+        for dim, count in self._whole().cell_counts.items():
+            if self._has_errors[dim]:
+                yield from self._whole().windows(self._results, Results.window, dim, None, count)
+            else:
+                yield from filled(0, count)
+
+    def stored_views(self, view: View) -> list[Tree]:
+        records = [record_of(part) for part in view.parts]
+        for mesh in (record["mesh"] for record in records if "mesh" in record):
+            mesh["nodes"] = self.stored_nodes(mesh["nodes"])
+        return [self._whole().record(dim, record) for dim, record in zip(self._dims, records, strict=True)]
+
+    def stored_nodes(self, nodes: Array) -> Array:
+        return self._nodes[nodes]
+
+    def stored_lines(self, lines: dict[str, SampledLine]) -> dict[str, SampledLine]:
+        points = self._whole().points()
+        return {name: replace(line, columns=points[line.columns]) for name, line in lines.items()}
 
     def load_marks(self, cases: Collection[str]) -> list[LoadMark]:
         alike: dict[tuple[str, str], list[LoadMark]] = {}
-        for mark in chain(*self._team.call(Reader.load_marks, cases)):
+        for mark in chain(*self._team.call(self._whole().holder, Holder.load_marks, cases)):
             alike.setdefault((mark.case, mark.kind), []).append(mark)
-        return Survey(self._outer).load_marks(cases) + [
+        return list(load_marks(self._outer, cases)) + [
             LoadMark(*key, np.vstack([mark.points for mark in marks]), np.vstack([mark.vectors for mark in marks]))
             for key, marks in alike.items()
         ]
 
 
+def _estimate(shares: list[Found], points: int, cells: int) -> Estimate:
+    coverage = sum(share.reached for share in shares) / points
+    if energies := [share.errors for share in shares if isinstance(share.errors, ShellEnergies)]:
+        return estimate_from(energies, coverage)
+    gaps = np.concatenate([share.errors[0] for share in shares])
+    norm = np.linalg.norm([share.errors[1] for share in shares])
+    is_uniform = cells > 2 and np.linalg.norm(gaps) <= 1e-9 * norm
+    return Estimate(gaps, float(norm)) if coverage >= LEAST_COVERAGE or is_uniform else Estimate(None)
+
+
+def _worst(faults: list[Fault]) -> list[Fault]:
+    """Of each kind."""
+    worst = {fault.kind: fault for fault in sorted(faults, key=lambda fault: fault.size)}
+    return [worst[kind] for kind in get_args(FaultKind) if kind in worst]
+
+
 def _widest(ranges: list[Range]) -> Range:
-    bounds = sorted((bound for one in ranges for bound in one.bounds.values()), key=lambda bound: bound.value)
-    return Range(min=bounds[0], max=bounds[-1])
+    bounds = [bound for one in ranges for bound in one.bounds.values()]
+    return Range(min=min(bounds, key=lambda bound: bound.value), max=max(bounds, key=lambda bound: bound.value))

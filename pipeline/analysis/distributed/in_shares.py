@@ -1,65 +1,43 @@
-"""Each rank reads and keeps its own share of a body. The model on rank 0 is only the body's skeleton."""
+"""The system of a model that is spread over the ranks."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pipeline.analysis.distributed.equations import Leader, row_bounds
+from pipeline.analysis.distributed.equations import Equations, Leader
 from pipeline.analysis.distributed.gathering import SurveyOfShares
-from pipeline.analysis.distributed.reader import Balance, Reader, whole_unknowns
-from pipeline.analysis.distributed.team import Team
+from pipeline.analysis.distributed.results import Balance, Results
+from pipeline.analysis.distributed.spread import Spread
+from pipeline.analysis.mechanism import Mechanism
 from pipeline.analysis.survey import Survey
 from pipeline.analysis.system import System, second_tolerance
-from pipeline.arrays import Array, Sparse, mask_of
-from pipeline.errors import InputError
-from pipeline.mesh.facets import components
-from pipeline.mesh.shares import MeshFile, MeshShare
-from pipeline.model.build import build_model
-from pipeline.model.model import Equilibrium
+from pipeline.arrays import Array, Sparse
+from pipeline.errors import NoSolution
+from pipeline.model.model import Equilibrium, Model
+from pipeline.model.shares import is_shared_out
 from pipeline.model.skeleton import without_loads_on_cells
 from pipeline.parts.loading import Loading
 from pipeline.runtime.notices import progress
 
 
-def _read_skeleton(team: Team, file: MeshFile) -> MeshShare:
-    outer, named = (np.concatenate(nodes) for nodes in zip(*team.call(Reader.outline), strict=True))
-    mesh = file.share(file.around(np.concatenate([outer, named, file.lower_nodes()])), with_lower=True)
-    # Its inner side is no boundary, and what the shares join is one body.
-    facets, is_outer = mesh.facets, np.isin(mesh.whole_nodes, outer)
-    boundary = facets.within(is_outer, np.flatnonzero(facets.is_boundary))
-    facets.is_boundary = mask_of(boundary, len(facets.cell))
-    facets.bodies = _joined_bodies(team.call(Reader.bodies, mesh.whole_cells), mesh.whole_cells)
-    return mesh
-
-
-def _joined_bodies(by_rank: list[Array], cells: Array) -> Array:
-    """The body of each of some cells, from (2, cell) of each rank: cells, and its own numbers for their bodies."""
-    firsts = np.cumsum([0, *(bodies.max(initial=0) + 1 for _, bodies in by_rank)])
-    known, places = np.unique(np.concatenate([of_rank for of_rank, _ in by_rank]), return_inverse=True)
-    bodies = np.concatenate([first + bodies for first, (_, bodies) in zip(firsts, by_rank, strict=False)])
-    joined = components(np.array([places, len(known) + bodies]), len(known) + firsts[-1])
-    return np.unique(joined[np.searchsorted(known, cells)], return_inverse=True)[1]
-
-
 class InShares(System):
-    """Making it raises a `PipelineError` where only the whole model can be solved, or can tell what is wrong."""
+    """Its vectors are on the skeleton's unknowns, and the ranks keep the rest."""
 
-    def __init__(self, team: Team, path: Path) -> None:
-        self._team, self._file, self.ranks = team, MeshFile(path), team.size
-        team.hire(Reader, path)
-        super().__init__(model := build_model(team.case, _read_skeleton(team, self._file)))
-        case, self._numbers = model.case, whole_unknowns(model)
-        variants = {model.under(case.parts_of(name), f'"{name}"') for name in (*case.load_cases, *case.combinations)}
-        if variants != {model} or not model.definite:
-            raise InputError("its films need the whole model.")
-        self._small = model.layout.matrix((part.domain, part.stiffness()) for part in model.parts[1:])
-        self._outer = without_loads_on_cells(model)
-        model.force(Loading(dict.fromkeys(case.load_cases, 1.0)))  # no share knows that a place is empty in all
-        self.require_stable()
-        self._is_loaded, self._imposed_sizes = False, dict[str, float]()
+    def __init__(self, spread: Spread, model: Model) -> None:
+        super().__init__(model)
+        self._spread, self._team, self.ranks = spread, spread.team, spread.team.size
+        self._outer, self._kept = without_loads_on_cells(model), [one for one in model.parts if not is_shared_out(one)]
+        self._results = self._team.hire(Results, spread.holder)
+        self._are_cells_loaded, self._imposed_sizes = dict[str, bool](), dict[str, float]()
+
+    def on(self, model: Model) -> System:
+        """With other films."""
+        self.release()
+        return InShares(self._spread, model)
 
     @cached_property
     def stiffness(self) -> Sparse:
@@ -67,44 +45,83 @@ class InShares(System):
 
     @cached_property
     def solver(self) -> Any:
-        small, block = None if self._small is None else (self._numbers, self._small), self.model.unknowns.block
-        progress(f"assembling {self._file.node_count * block:,} unknowns on {self.ranks} rank(s)")
-        self._team.call(Reader.assemble, each=lambda rank: None if rank else small)
-        bounds = row_bounds(self._file.node_count * block, block, self._team.size)
-        return Leader(self._team, self.model, self._numbers, bounds)
+        spread, model = self._spread, self.model
+        progress(f"assembling {spread.unknown_count:,} unknowns on {self.ranks} rank(s)")
+        kept = model.layout.matrix((part.domain, part.stiffness()) for part in self._kept)
+        return Leader(self._team, spread.holder, spread.file, model, spread.numbers, kept)
+
+    def release(self, even_if_needed: bool = False) -> None:
+        if solver := self.__dict__.pop("solver", None):
+            self._team.dismiss(solver.crew)
 
     @cached_property
     def survey(self) -> Survey:
-        return SurveyOfShares(self.model, self._outer, self._team, self._file)
+        survey = SurveyOfShares(self.model, self._outer, self._team, self._results, self._spread.whole_view)
+        survey.unknowns = self._spread.unknown_count
+        return survey
+
+    def _ask(self, method: Any, *arguments: Any) -> list[Any]:
+        return self._team.call(self.solver.crew, method, *arguments)
+
+    def internal_force(self, u: Array) -> Array:
+        """Of the skeleton's own parts."""
+        model, total = self.model, np.zeros(u.shape)
+        for part in self._kept:
+            force = part.internal_force(model.local(part, u))
+            assert force is not None
+            total[:, model.layout.numbers(part.domain)] += force
+        return total
 
     def solve(self, loadings: Sequence[Loading]) -> Equilibrium:
-        """Of single load cases, on the skeleton's unknowns."""
-        return Equilibrium(*np.stack([self._solve(loading) for loading in loadings], axis=1))
+        """Of single load cases."""
+        self.require_stable()
+        return Equilibrium(*np.hstack([self._solve(loading) for loading in loadings]))
 
     def _solve(self, loading: Loading) -> Array:
-        (name,), team = loading.cases, self._team
-        u, outer = self.model.supports.imposed(loading), self._outer.force(loading)
-        team.call(Reader.load, loading, self._numbers[u != 0], u[u != 0])
-        imposed, self._imposed_sizes[name] = np.sum(team.call(Reader.exertion), axis=0)
-        u += self._correction(outer)  # each rank adds what is out of balance in its share
-        if imposed:
-            u += self._correction(outer, second_tolerance(abs(np.sum(team.call(Reader.exertion), axis=0)[0] / imposed)))
-        state = np.array([u, outer, np.zeros(len(u))])
-        for unknowns, forces, is_loaded in team.call(Reader.settle, name, self._numbers):
-            state[1:] += [np.bincount(unknowns, force, len(u)) for force in forces]
-            self._is_loaded |= is_loaded
+        (name,), numbers = loading.cases, self._spread.numbers
+        u, outer = self.model.supports.imposed(loading)[None], self._outer.force(loading)[None]
+        self._are_cells_loaded[name] = any(self._ask(Equations.load, loading, numbers[u[0] != 0], u[u != 0]))
+        imposed, self._imposed_sizes[name] = self._exertion(u)
+        start = self.internal_force(u)
+        u += self._correction(outer - start)
+        if self.solver.is_direct:
+            u = self._refined(u, outer, self.internal_force(u))[0]
+        elif imposed:
+            tolerance = second_tolerance(abs(self._exertion(u)[0] / imposed))
+            u += self._correction(outer - self.internal_force(u), tolerance)
+        self._team.call(self._results, Results.keep, self.solver.crew, name)
+        state = np.array([u, outer, self.internal_force(u)])
+        for unknowns, forces in self._ask(Equations.forces_on, numbers):
+            state[1:, 0] += [np.bincount(unknowns, force, len(numbers)) for force in forces]
+        try:
+            self.require_idle_unloaded(state[2] - state[1], np.abs(state[1]) + np.abs(start))
+        except Mechanism as mechanism:
+            raise NoSolution(str(mechanism)) from None  # its movement is no picture of the whole
         return state
 
+    def _exertion(self, u: Array) -> Array:
+        """u K u, and the sum of the sizes of K u."""
+        force = self.internal_force(u)
+        kept = np.vdot(u, force), np.abs(force / self.model.unknowns.scale).sum()
+        return np.sum([kept, *self._ask(Equations.exertion)], axis=0)
+
+    def _largest(self, change: Array, u: Array) -> Array:
+        return np.maximum(super()._largest(change, u), np.max(self._ask(Equations.largest), axis=0)[:, None])
+
+    def _matters(self, change: Array, external: Array) -> bool:
+        return any(self._are_cells_loaded.values()) or super()._matters(change, external)
+
     def is_loaded(self, solved: Equilibrium) -> bool:
-        return self._is_loaded or super().is_loaded(solved)
+        return any(self._are_cells_loaded.values()) or super().is_loaded(solved)
 
     def equilibrium_error(self, u: Array, external: Array, internal: Array, loading: Loading) -> float:
+        model, centre = self.model, self._spread.file.centre
         forces = [self._outer.force(loading), self.reactions(internal - external)]
-        forces += [] if self._small is None else [-(self._small @ u)]
-        balances = [
-            Balance.of(self.model.unknowns, self._file.centre, forces),
-            *self._team.call(Reader.balance, loading),
-        ]
+        if (ground := model.layout.matrix((part.domain, part.ground()) for part in self._kept)) is not None:
+            forces.append(-(ground @ u))
+        balances = [Balance.of(model.unknowns, centre, forces)]
+        for of_rank in self._team.call(self._results, Results.balances, loading, centre, model.symmetric):
+            balances += of_rank
         size = sum(balance.size for balance in balances)
         size += 1e-6 * sum(abs(factor) * self._imposed_sizes.get(name, 0) for name, factor in loading.cases.items())
         total = np.sum([balance.resultants for balance in balances], axis=0)

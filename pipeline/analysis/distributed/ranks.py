@@ -1,50 +1,76 @@
 """What rank 0 and the other ranks each do."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
 from pipeline.analysis.distributed.in_shares import InShares
+from pipeline.analysis.distributed.spread import Spread
 from pipeline.analysis.distributed.team import Team, world_for
-from pipeline.analysis.distributed.whole import WholeOnRankZero
+from pipeline.analysis.mechanism import Mechanism
 from pipeline.analysis.system import System
 from pipeline.case.schema import Case
-from pipeline.errors import PipelineError
+from pipeline.errors import NoSolution, PipelineError
 from pipeline.mesh.shares import MeshFile
 from pipeline.mesh.stored import read_mesh
 from pipeline.model.build import build_model
+from pipeline.parts.loading import Loading
 from pipeline.runtime import limits
-from pipeline.runtime.notices import progress
+from pipeline.runtime.notices import progress, warn
 
-_BYTES_ON_RANK_0 = 250  # for each unknown of a model that it holds whole
+_BYTES_ON_RANK_0 = 600  # for each unknown of a model that it holds whole
+_team: ContextVar[Team | None] = ContextVar("team", default=None)
 
 
 @contextmanager
 def leading(case: Case) -> Iterator[Callable[[Path, bool], System]]:
-    team = Team(case, world_for(case))
+    """A case that another cites has that one's team."""
+    world, outer = world_for(case), _team.get()
+    token = _team.set(team := outer or Team(world))
     try:
-        yield partial(_system, team)
+        yield partial(_system, team, case)
     finally:
+        _team.reset(token)
+        if outer:
+            team.dismiss()
+        else:
+            team.close()
+
+
+def _system(team: Team, case: Case, path: Path, divided: bool) -> System:
+    file = MeshFile(path)
+    if file.dim == 1 and case.model != "structure":
+        return _on_rank_0(case, path, divided, "a line of cells is not shared out.")
+    try:
+        spread = Spread(team, case, path)
+        return _checked(InShares(spread, spread.skeleton))
+    except PipelineError as error:
         team.dismiss()
+        # Only the whole model can count the cells that are at fault, or show how a mechanism moves.
+        if file.node_count * len(case.kind.unknowns) * _BYTES_ON_RANK_0 < limits.machine_memory():
+            return _on_rank_0(case, path, divided, str(error))
+        kind = NoSolution if isinstance(error, Mechanism) else type(error)
+        raise kind(f"{error} (Counts and node numbers are those of a piece of the mesh.)") from None
 
 
-def _system(team: Team, path: Path, divided: bool) -> System:
-    case, file = team.case, MeshFile(path)
-    if file.dim > 1 and case.model != "structure" and not case.fields:
-        with suppress(PipelineError):  # the whole model solves it, or says exactly what is wrong
-            return InShares(team, path)
-    unknowns = file.node_count * len(case.kind.unknowns)
-    limits.require_memory(
-        unknowns * _BYTES_ON_RANK_0, f"Holding {unknowns:,} unknowns on rank 0", "Use a coarser mesh."
-    )
+def _checked(system: System) -> System:
+    system.model.force(Loading(dict.fromkeys(system.model.case.load_cases, 1.0)))  # a place may be empty in all shares
+    system.require_stable()
+    return system
+
+
+def _on_rank_0(case: Case, path: Path, divided: bool, reason: str) -> System:
     progress("reading the whole mesh on rank 0")
-    return WholeOnRankZero(build_model(case, read_mesh(path), divided), team)
+    system = _checked(System(build_model(case, read_mesh(path), divided)))
+    warn(f'[solver] method = "petsc": this is solved on one machine. On several, {reason}')
+    return system
 
 
 def follow(case: Case, is_solving: bool) -> bool:
     """What every rank but the first does. Returns whether this is one."""
-    team = Team(case, world_for(case))
+    team = Team(world_for(case))
     if team.rank and is_solving:
         team.serve()
     return team.rank > 0

@@ -1,13 +1,16 @@
-"""Rank 0 calls a method, and every rank runs it on its own worker."""
+"""Rank 0 hires a crew, which has one worker on each rank. It calls a method, and every worker of the crew runs it."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
 from typing import Any, TypeVar
 
 from pipeline.case.schema import Case
 from pipeline.errors import InputError
 from pipeline.runtime.notices import collecting, silenced
+from pipeline.runtime.process import return_freed_memory
 
 Answer = TypeVar("Answer")
 
@@ -37,57 +40,100 @@ def world_for(case: Case) -> Any:
     return MPI.COMM_WORLD
 
 
+@dataclass(frozen=True)
+class Crew:
+    """As an argument of a call, it stands for its worker on each rank."""
+
+    number: int
+
+
+class _FailedElsewhere(Exception):
+    """Another rank has found bad input, and will not come to the next meeting."""
+
+
 class Team:
-    def __init__(self, case: Case, world: Any) -> None:
-        self.case, self.rank, self.size, self._world = case, world.rank, world.size, world
-        self._worker: Any = None
+    def __init__(self, world: Any) -> None:
+        self.rank, self.size, self._world = world.rank, world.size, world
+        self._workers: dict[Crew, Any] = {}
+        self._numbers = count()
 
     # On rank 0
 
-    def hire(self, kind: type, *arguments: Any) -> None:
-        """Each rank makes a worker as `kind(team, *arguments)`, in place of the one that it had."""
-        self.call(kind, *arguments)
+    def hire(self, kind: type, *arguments: Any, each: Callable[[int], Any] | None = None) -> Crew:
+        """Each rank makes a worker as `kind(team, *arguments)`."""
+        crew = Crew(next(self._numbers))
+        self.call(crew, kind, *arguments, each=each)
+        return crew
 
     def call(
-        self, method: Callable[..., Answer], *arguments: Any, each: Callable[[int], Any] | None = None
+        self, crew: Crew, method: Callable[..., Answer], *arguments: Any, each: Callable[[int], Any] | None = None
     ) -> list[Answer]:
-        """The answer of every rank. `each` gives a first argument for one rank alone. Bad input is raised here."""
-        self._world.bcast((method, arguments, each is not None))
+        """The answer of every rank. `each` gives a last argument for one rank alone. Bad input is raised here."""
+        self._world.bcast((crew, method, arguments, each is not None))
         with _together(self._world):
             if each:
                 for rank in range(1, self.size):
                     self._world.send(each(rank), rank)
-                arguments = (each(0), *arguments)
-            answers = self._world.gather(self._answer(method, arguments))
+                arguments = (*arguments, each(0))
+            answers = self._world.gather(self._answer(crew, method, arguments))
         for answer in answers:
             if isinstance(answer, InputError):
                 raise answer
         return answers
 
-    def dismiss(self) -> None:
+    def dismiss(self, *crews: Crew) -> None:
+        """These, or else all."""
+        for crew in crews or list(self._workers):
+            self.call(crew, _leave)
+
+    def close(self) -> None:
         self._world.bcast(None)
 
     # On the others
 
     def serve(self) -> None:
         while order := self._world.bcast(None):
-            method, arguments, has_own = order
+            crew, method, arguments, has_own = order
             with _together(self._world):
                 if has_own:
-                    arguments = (self._world.recv(source=0), *arguments)
-                self._world.gather(self._answer(method, arguments))
+                    arguments = (*arguments, self._world.recv(source=0))
+                self._world.gather(self._answer(crew, method, arguments))
 
-    def _answer(self, method: Any, arguments: tuple[Any, ...]) -> Any:
-        """A method in which the ranks wait for each other must raise no `InputError`."""
+    # Between the workers of a crew, all of which must call
+
+    def meet(self, value: Any = None) -> list[Any]:
+        """Every rank's value. Call it before a step of PETSc's too, if bad input may have stopped another rank."""
+        values = self._world.allgather(value)
+        if any(isinstance(one, InputError) for one in values):
+            raise _FailedElsewhere
+        return values
+
+    def trade(self, for_each: list[Any]) -> list[Any]:
+        """What each rank has for this one."""
+        self.meet()
+        return self._world.alltoall(for_each)
+
+    def _answer(self, crew: Crew, method: Any, arguments: tuple[Any, ...]) -> Any:
+        arguments, answer = tuple(self._workers[one] if isinstance(one, Crew) else one for one in arguments), None
         try:
             with collecting(), silenced():  # the model on rank 0 gives the warnings
-                if not isinstance(method, type):
-                    return method(self._worker, *arguments)
-                self._worker = None  # its memory goes before the next is made
-                self._worker = method(self, *arguments)
-                return None
+                if method is _leave:
+                    self._workers.pop(crew, None)
+                    return_freed_memory()
+                elif isinstance(method, type):
+                    self._workers[crew] = method(self, *arguments)
+                else:
+                    answer = method(self._workers[crew], *arguments)
+            self.meet()
         except InputError as error:
-            return InputError(str(error))
+            self._world.allgather(answer := InputError(str(error)))
+        except _FailedElsewhere:
+            pass
+        return answer
+
+
+def _leave() -> None:
+    """The order that dismisses a crew."""
 
 
 @contextmanager

@@ -1,0 +1,75 @@
+"""A rank's shares as models."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from pipeline.analysis.distributed.canvas import Canvas, ZoneName
+from pipeline.analysis.distributed.halo import Numbering, Rows
+from pipeline.analysis.distributed.scout import Scout
+from pipeline.analysis.distributed.team import Team
+from pipeline.arrays import Array, in_a_row
+from pipeline.case.expression import Sampler
+from pipeline.mesh.mesh import PartMesh
+from pipeline.model.model import Model
+from pipeline.model.shares import file_unknowns
+from pipeline.review.marks import load_marks
+from pipeline.solution.shells import ShellView
+from pipeline.solution.stored import LoadMark
+
+
+class Holder:
+    """Its tables are by the dimension of a part's cells."""
+
+    def __init__(
+        self, team: Team, scout: Scout, block: int, lines: Sequence[Array], samplers: dict[str, Sampler]
+    ) -> None:
+        """`lines` are the nodes along which something acts on the shells."""
+        self._team, self._block, self.unknown_count = team, block, block * scout.file.node_count
+        for name, sampler in samplers.items():
+            scout.case.bind_field(name, sampler)
+        self.shares = {dim: replace(share, lines=lines) for dim, share in scout.shares.items()}
+        self.models = {dim: share.own() for dim, share in self.shares.items() if share.is_own.any()}
+        self.canvases: dict[int, Canvas] = {}
+
+    def unknowns_of(self, model: Model) -> Array:
+        assert isinstance(model.mesh, PartMesh)
+        return file_unknowns(model, model.mesh.whole_nodes, self._block)
+
+    def count_nodes(self) -> dict[int, int]:
+        """Of each part of the whole."""
+        counts = {}
+        for dim in self.shares:
+            mesh = self.models[dim].mesh if dim in self.models else None
+            counts[dim] = Numbering(self._team, mesh.whole_nodes if isinstance(mesh, PartMesh) else in_a_row([])).total
+        return counts
+
+    def lay_out(
+        self, zones: dict[int, list[ZoneName]], corners: dict[int, Array]
+    ) -> dict[int, tuple[Array, Array, int]]:
+        """Of some of the skeleton's rising `corners`: which it has, their points in the whole view, and its size."""
+        self.canvases = {dim: Canvas(self._team, share, zones[dim], corners[dim]) for dim, share in self.shares.items()}
+        return {
+            dim: (one.in_skeleton, one.points.numbers[one.of_skeleton], one.points.total)
+            for dim, one in self.canvases.items()
+        }
+
+    def axes(self, dim: int) -> Array:
+        """Of a shell, at those points."""
+        canvas = self.canvases[dim]
+        assert isinstance(canvas.view, ShellView)
+        return canvas.view.axes[canvas.own_points[canvas.of_skeleton]]
+
+    def window(self, dim: int, name: str, low: int, high: int) -> Rows:
+        numbering, values = self.canvases[dim].stored[name]
+        return numbering.window(values, low, high)
+
+    def shapes(self) -> dict[int, dict[str, tuple[tuple[int, ...], str]]]:
+        """And types, of the arrays of the whole views."""
+        return {
+            dim: {name: ((rows.total, *array.shape[1:]), array.dtype.str) for name, (rows, array) in one.stored.items()}
+            for dim, one in self.canvases.items()
+        }
+
+    def load_marks(self, cases: Collection[str]) -> list[LoadMark]:
+        marks, step = [mark for model in self.models.values() for mark in load_marks(model, cases)], self._team.size
+        return [replace(mark, points=mark.points[::step], vectors=mark.vectors[::step]) for mark in marks]

@@ -1,0 +1,149 @@
+"""One rank's share of a body, or of a structure's shells or solids.
+
+It gives what is summed over cells: the stiffness, the loads on cells, and the fields. Supports, ties, members and all
+other loads belong to the skeleton.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.arrays import Array, in_a_row
+from pipeline.case.actions import LOAD_KINDS, Load
+from pipeline.case.properties import Region
+from pipeline.case.schema import Case
+from pipeline.case.table import Place
+from pipeline.mesh.mesh import Mesh, PartMesh
+from pipeline.mesh.places import Selection
+from pipeline.mesh.shares import MeshFile
+from pipeline.mesh.structure import region_dimension
+from pipeline.mesh.surfaces import Seams, wound
+from pipeline.model.build import parts_of
+from pipeline.model.model import Model
+from pipeline.model.sharing import SHELLS, PartPlaces, takers_of
+from pipeline.model.structure import MODELS
+from pipeline.parts.continuum.base import Continuum
+from pipeline.parts.part import Part
+from pipeline.parts.shells.bed import ShellBed
+from pipeline.parts.shells.shell import Shell
+from pipeline.parts.shells.surface import Surface
+from pipeline.solution.views import NodeView
+
+_IN_THE_VOLUME = ("body", "gravity", "rotation", "pore_pressure", "temperature", "temperature_gradient", "source")
+_OF_ANY_LOAD = [name for name in Load.model_fields if name not in LOAD_KINDS]
+_MOST_NODES = 1024  # of a cell
+
+
+def is_shared_out(part: Part) -> bool:
+    return isinstance(part, Shell | ShellBed | Continuum)
+
+
+def _kinds_on_cells(load: Load, is_shell: bool) -> list[str]:
+    kinds = (*_IN_THE_VOLUME, "pressure", "traction") if is_shell else _IN_THE_VOLUME
+    return load.given(*kinds) if load.at is None else []
+
+
+def loads_off_cells(loads: Sequence[Load], is_shell: bool) -> list[Load]:
+    """What shares leave out. One table may give a load on the volume together with one on a face."""
+    rest = []
+    for load in loads:
+        on_cells = _kinds_on_cells(load, is_shell)
+        if kinds := [kind for kind in load.given(*LOAD_KINDS) if kind not in on_cells]:
+            rest.append(load.only(*_OF_ANY_LOAD, *kinds) if on_cells else load)
+    return rest
+
+
+def case_of_cells(case: Case, dim: int, mesh: Mesh) -> Case:
+    """With the regions and the loads that the cells of one dimension have, and nothing else."""
+    is_structure, loads = case.model == "structure", []
+    for load in case.loads:
+        kinds = _kinds_on_cells(load, is_structure and dim == SHELLS)
+        if is_structure:
+            kinds = [kind for kind in kinds if kind != "rotation" and dim in takers_of(load, kind)]
+        if kinds:
+            loads.append(load.only(*_OF_ANY_LOAD, *kinds))
+    regions = [region for region in case.regions if not is_structure or region_dimension(region, mesh) == dim]
+    model = MODELS[dim] if is_structure else case.model
+    return case.share(model=model, regions=regions, loads=loads, supports=[], ties=[], masses=[], hinges=[])
+
+
+@dataclass
+class Share:
+    """Its own cells, and a halo of its neighbours'. It keeps no mesh, but what only the whole can tell of each cell."""
+
+    file: MeshFile
+    case: Case
+    space: int
+    cells: Array  # their numbers in the file
+    is_own: Array
+    selected: dict[Place, Array]  # marks the cells of each region and load
+    is_turned: Array | None = None  # of shells, as are the next two
+    in_broad_faces: Array | None = None
+    lines: Sequence[Array] = ()  # the file's nodes along which something acts
+
+    def cells_in(self, region: Region) -> Array:
+        """Marks those that it keeps. A later region takes from an earlier one, and one with a place from all."""
+        in_turn = sorted(self.case.regions, key=lambda one: one.has_place)
+        later = [self.selected[other] for other in in_turn[in_turn.index(region) + 1 :]]
+        return self.selected[region] & ~np.any(later, axis=0)
+
+    def with_halo(self) -> Model:
+        """It gives the true fields on the own cells."""
+        return self._model(np.ones(len(self.cells), dtype=bool), None)
+
+    def own(self) -> Model:
+        return self._model(self.is_own, None if self.is_turned is None else self.with_halo().each(Shell)[0])
+
+    def _model(self, chosen: Array, wider: Shell | None) -> Model:
+        read = self.file.share(self.cells[chosen])
+        mesh = PartMesh(
+            read.points, read.blocks, {}, whole_nodes=read.whole_nodes, whole_size=read.size, whole_space=self.space
+        )
+        places = PartPlaces(mesh if self.is_turned is None else wound(mesh, self.is_turned[chosen]))
+        places.bound = {
+            place: Selection(mesh.dim, np.flatnonzero(marked[chosen])) for place, marked in self.selected.items()
+        }
+        if self.in_broad_faces is None:
+            return Model(self.case, places, parts_of(self.case, places))
+        seams = Seams(places.mesh)
+        seams.in_broad_faces = self.in_broad_faces[chosen]
+        if wider is None:
+            shell = Shell(Surface(self.case, places, seams), [np.isin(mesh.whole_nodes, line) for line in self.lines])
+        else:
+            shell = _piece_of(wider, self.own_corners(wider.cells.mesh), places, seams)
+        beds = [ShellBed(shell.cells)] if any(region.foundation for region in self.case.regions) else []
+        return Model(self.case, places, [shell, *beds])
+
+    def own_corners(self, with_halo: Mesh) -> Array:
+        """A corner is one node of one cell. This marks those of its own cells among all."""
+        return np.repeat(self.is_own, _widths(with_halo))
+
+
+def _piece_of(whole: Shell, corners: Array, places: PartPlaces, seams: Seams) -> Shell:
+    """At its edge it has the directors and the points that the cells beyond give it."""
+    shell, view = Shell(Surface(whole.cells.case, places, seams, whole.cells.directors[corners])), whole.view
+    points, of_corners = np.unique(view.corner_points[corners], return_inverse=True)
+    by_point = {name: getattr(view, name)[points] for name in ("axes", "x_axes", "thickness")}
+    shell.view = replace(shell.view, corner_points=of_corners, **by_point)
+    return shell
+
+
+def _widths(mesh: Mesh) -> Array:
+    return in_a_row(np.full(len(nodes), len(element)) for element, nodes, _ in mesh.select(mesh.dim))
+
+
+def corner_names(mesh: Mesh, cells: Array) -> Array:
+    """A rising number for each corner, which every rank knows it by. `cells` are the mesh's numbers in the file."""
+    runs = mesh.select(mesh.dim)
+    return in_a_row((_MOST_NODES * cells[rows, None] + np.arange(len(e))).ravel() for e, _, rows in runs)
+
+
+def corner_points(view: NodeView) -> Array:
+    return in_a_row(view.slots(nodes, cells).ravel() for _, nodes, cells in view.mesh.select(view.mesh.dim))
+
+
+def file_unknowns(model: Model, nodes: Array, block: int) -> Array:
+    """Of a model on some of the file's `nodes`. Every node there has room for `block` unknowns, which it may lack."""
+    unknowns = model.unknowns
+    return unknowns.flat(nodes[:, None] * block + np.arange(unknowns.block))

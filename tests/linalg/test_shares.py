@@ -1,0 +1,104 @@
+"""Shares and their skeleton beside the whole model. These need neither MPI nor PETSc."""
+
+import numpy as np
+import pytest
+from helpers import CLAMP, body, grid, write_case
+from models_in_shares import CASES, ROCK_AND_WALL
+from plain_ranks import as_whole, team_of
+
+import pipeline
+from pipeline.analysis.distributed.halo import Numbering
+from pipeline.analysis.distributed.spread import Spread
+from pipeline.case.load import load_case
+from pipeline.mesh.shares import MeshFile
+from pipeline.mesh.stored import read_mesh
+from pipeline.model.build import build_model
+from pipeline.model.shares import is_shared_out
+from pipeline.model.skeleton import without_loads_on_cells
+from pipeline.parts.loading import Loading
+from pipeline.review.cuts.whole import CutThrough
+from pipeline.runtime.notices import collecting
+
+
+@pytest.fixture(scope="module")
+def team():
+    with team_of(3) as leader:
+        yield leader
+
+
+def meshed(folder, source, keys):
+    path = write_case(folder, source, **keys)
+    return load_case(path), pipeline.run_mesh(path, out=folder / "out")
+
+
+def test_shares_that_are_read_from_the_file_make_up_the_mesh(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipeline.mesh.shares._CHUNK", 97)
+    _, path = meshed(tmp_path, ROCK_AND_WALL, {"model": "scalar", "mesh": {"size": 0.3}})
+    whole, file = read_mesh(path), MeshFile(path)
+    lower, bounds = file.unshared()[0], file.bounds(3)
+    shares = [file.share(np.r_[lower, file.cells_of(index, bounds)[0]]) for index in range(3)]
+    numbers = [share.whole_cells[2] - len(lower) for share in shares]
+    assert np.array_equal(np.sort(np.concatenate(numbers)), range(whole.count(2)))
+    assert max(map(len, numbers)) < 0.4 * whole.count(2)
+    for share, cells in zip(shares, numbers, strict=True):
+        assert share.size == whole.size and np.array_equal(share.points, whole.points[share.whole_nodes])
+        for (_, nodes, _), (_, wanted, _) in zip(share.select(2), whole.select(2, cells), strict=True):
+            assert np.array_equal(share.whole_nodes[nodes], wanted)
+        assert np.array_equal(cells[share.groups["wall", 2]], np.intersect1d(whole.groups["wall", 2], cells))
+        top = share.whole_nodes[share.nodes_of(1, share.groups["top", 1])]
+        assert np.array_equal(top, whole.nodes_of(1, whole.groups["top", 1]))
+
+
+@pytest.mark.parametrize("name", ["plane", "films", "folded", "vessel", "tube", "building"])
+def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
+    case, path = meshed(tmp_path, *CASES[name])
+    with collecting() as sure_warnings:
+        whole = build_model(case, read_mesh(path))
+    with collecting() as warnings:
+        spread = Spread(team, case, path)
+    skeleton, block, count = spread.skeleton, whole.unknowns.block, len(whole.mesh.points)
+    assert warnings == sure_warnings and spread.unknown_count == whole.unknowns.nodal_size
+    assert len(skeleton.mesh.points) < 0.8 * count and skeleton.definite == whole.definite
+
+    numbers = whole.unknowns.flat(np.arange(count * block).reshape(count, block))
+    numbers = np.r_[numbers, count * block + np.arange(whole.size - len(numbers))]
+    u, loading = np.random.default_rng(0).normal(size=numbers[-1] + 1), Loading(dict.fromkeys(case.load_cases, 1.0))
+    forces, fields = np.zeros((2, len(u))), whole.view.split(whole.fields(u[None, numbers], [loading]))
+    forces[0, spread.numbers] = without_loads_on_cells(skeleton).force(loading)
+    for part in skeleton.parts:
+        if not is_shared_out(part) and (stiffness := part.stiffness()) is not None:
+            unknowns = spread.numbers[skeleton.layout.numbers(part.domain)]
+            forces[1, unknowns] += stiffness @ u[unknowns]
+    spread.whole_view()
+    by_dim = {one.domain.mesh.dim: of_body for one, of_body in zip(whole.bodies, fields, strict=True)}
+    for shares in team.call(spread.holder, as_whole, u, loading):
+        for dim, unknowns, of_share, points, its_fields in shares:
+            forces[:, unknowns] += of_share
+            for key in by_dim[dim].keys() & its_fields.keys():
+                wanted = by_dim[dim][key]
+                assert np.abs(its_fields[key] - wanted[:, points]).max() <= 1e-8 * np.abs(wanted).max(), key
+    for found, wanted in zip(forces[:, numbers], [whole.force(loading), whole.stiffness() @ u[numbers]], strict=True):
+        assert np.abs(found - wanted).max() < 1e-9 * np.abs(wanted).max()
+    team.dismiss()
+
+
+def test_a_cut_whose_sides_meet_far_off_does_not_sever_the_skeleton(tmp_path, team):
+    case, path = meshed(tmp_path, *CASES["handle"])
+    assert not CutThrough(Spread(team, case, path).skeleton, case.cuts["across"]).severs
+    team.dismiss()
+
+
+def test_bad_input_on_one_rank_stops_the_others_and_leaves_the_team_whole(tmp_path, team):
+    region = {"where": "sqrt(hypot(x - 0.9, y - 0.9) - 0.06)"}
+    case, path = meshed(tmp_path, grid("quad", 20), body(region=region) | {"supports": CLAMP})
+    with pytest.raises(pipeline.InputError, match="sqrt"):
+        Spread(team, case, path)
+    assert team.call(team.hire(Numbering, np.arange(5)), getattr, "total") == [5] * team.size
+
+
+def test_keys_are_numbered_in_order_and_each_is_given_by_one_rank(team):
+    keys = [np.array([40, 7, 9]), np.zeros(0, int), np.array([9, 8])]
+    crew = team.hire(Numbering, each=keys.__getitem__)
+    found = team.call(crew, vars)
+    assert [one["numbers"].tolist() for one in found] == [[3, 0, 2], [], [2, 1]]
+    assert [one["given"].tolist() for one in found] == [[1, 2, 0], [], [1]]

@@ -1,0 +1,259 @@
+"""Models that use much of what a share cannot know by itself: each is a mesh and a case."""
+
+from helpers import CLAMP, body, grid
+
+ROCK_AND_WALL = """
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 0, 6, 2}; Rectangle(2) = {2, 2, 0, 2, 3}; Disk(3) = {1, 1, 0, 0.3}; Disk(4) = {4.5, 1, 0, 0.2};
+BooleanDifference(5) = {Surface{1}; Delete;}{Surface{3}; Delete;};
+BooleanFragments{Surface{2, 4, 5}; Delete;}{}
+Physical Surface("wall") = {2}; Physical Surface("lens") = {4}; Physical Surface("rock") = {5};
+Physical Curve("top") = Curve In BoundingBox{1, 4.9, -1, 5, 5.1, 1};
+Recombine Surface{2};
+"""
+HINGED = """
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 1, 0, 1, 1}; Disk(3) = {0.5, 0.5, 0, 0.1};
+BooleanDifference(4) = {Surface{1}; Delete;}{Surface{3}; Delete;};
+BooleanFragments{Surface{2, 4}; Delete;}{}
+"""
+# Narrow strips that stand for a curve, two broad faces with a slight fold between them, and faces wound both ways.
+FOLDED = """
+ys[] = {0, 2, 4, 4.1, 4.18, 4.24, 6}; zs[] = {0, 0, 0.6, 0.66, 0.74, 0.85, 4.5}; rows[] = {14, 14, 1, 1, 1, 20};
+For i In {0:6}
+  Point(1 + i) = {0, ys[i], zs[i]}; Point(11 + i) = {6, ys[i], zs[i]}; Line(1 + i) = {1 + i, 11 + i};
+  Transfinite Curve{1 + i} = 31;
+EndFor
+For i In {0:5}
+  Line(11 + i) = {1 + i, 2 + i}; Line(21 + i) = {11 + i, 12 + i}; Transfinite Curve{11 + i, 21 + i} = rows[i] + 1;
+  Curve Loop(1 + i) = {1 + i, 21 + i, -2 - i, -11 - i}; Plane Surface(1 + i) = {1 + i}; Transfinite Surface{1 + i};
+EndFor
+Recombine Surface{1, 3, 4}; ReverseMesh Surface{3, 6};
+Physical Surface("floor") = {1}; Physical Surface("rest") = {2:6};
+"""
+# A closed surface has no boundary for the skeleton to follow.
+VESSEL = """
+SetFactory("OpenCASCADE");
+Torus(1) = {0, 0, 0, 3, 1}; Sphere(2) = {8, 0, 0, 1}; Delete{Volume{1, 2};}
+"""
+TUBE = """
+SetFactory("OpenCASCADE");
+Cylinder(1) = {0, 0, 0, 0, 0, 4, 1}; Delete{Volume{1};} Delete{Surface{2};}
+"""
+# The sides of a cut through the handle meet again in the slab, far from any edge.
+HANDLE = """
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 0, 6, 6}; Box(1) = {1, 2.5, 0, 4, 1, 1}; Delete{Volume{1};} Delete{Surface{4, 5, 6};}
+BooleanFragments{Surface{:}; Delete;}{}
+"""
+BUILDING = """
+SetFactory("OpenCASCADE");
+Box(1) = {-1, -1, -1.5, 2, 2, 1.5};
+Rectangle(20) = {0, 0, 3, 6, 6};
+Rectangle(21) = {-0.5, -0.5, 3, 0.5, 6.5};
+Point(101) = {0, 0, 0}; Point(102) = {0, 0, 3}; Line(101) = {101, 102};
+Point(103) = {6, 0, 0}; Point(104) = {6, 0, 3}; Line(102) = {103, 104};
+Point(105) = {6, 6, 0}; Point(106) = {6, 6, 3}; Line(103) = {105, 106};
+Point(107) = {0, 6, 0}; Point(108) = {0, 6, 3}; Line(104) = {107, 108};
+Point(109) = {6, 3, 3}; Point(110) = {0, 3, 3}; Line(105) = {109, 110};
+BooleanFragments{Surface{20, 21}; Curve{101:105}; Delete;}{}
+e = 0.01;
+Physical Volume("footing") = {1};
+Physical Surface("top") = Surface In BoundingBox{-2, -2, -e, 2, 2, e};
+Physical Surface("slab") = Surface In BoundingBox{-e, -e, 3 - e, 7, 7, 3 + e};
+Physical Surface("ledge") = Surface In BoundingBox{-1, -1, 3 - e, e, 7, 3 + e};
+Physical Curve("rib") = Curve In BoundingBox{-e, 3 - e, 3 - e, 7, 3 + e, 3 + e};
+Physical Curve("columns") = {101:104};
+Physical Point("foot") = Point In BoundingBox{-e, -e, -e, e, e, e};
+"""
+STEEL = {"m": {"E": 2e8, "nu": 0.3, "density": 7.8, "expansion": 1e-5, "strength": 2e3}}
+CASES = {
+    "plane": (
+        ROCK_AND_WALL,
+        {
+            "model": "plane_strain",
+            "mesh": {"size": 0.08},
+            "materials": {
+                "soft": {"E": 100, "nu": 0.2, "density": 2, "expansion": 1e-3, "strength": 3},
+                "hard": {"E": 900, "nu": 0.3, "density": 1, "expansion": 2e-3},
+            },
+            "regions": [{"material": "hard"}, {"on": ["wall", "lens"], "material": "soft"}],
+            "supports": [
+                {"name": "root", "where": "y == 0", "fix": "all"},
+                {"where": "x == 6", "ux": 1e-3, "case": "b"},
+            ],
+            "ties": [{"on": "top", "rigid": True}],
+            "masses": [{"at": [3.1, 1.1], "mass": 0.5}],
+            "loads": [
+                {"gravity": [0, -1]},
+                {"on": "lens", "total_force": [1, 0], "body": [0, "x"]},
+                {"case": "b", "where": "x == 2 and y >= 2", "pressure": "5 - y"},
+                {"case": "b", "at": [5.3, 0.7], "force": [1, 2]},
+                {"case": "c", "where": "hypot(x - 3, y - 0.6) < 0.4", "temperature": "10 * x"},
+            ],
+            "combinations": {"all": {"default": 1.35, "b": 1.5, "c": -1}, "some": {"default": 1, "b": -1}},
+            "probes": {"inside": {"at": [3, 3.3]}, "heel": {"at": [2, 2], "on": "wall"}},
+            "lines": {"up": {"from": [3, 0], "to": [3, 5], "points": 9}},
+            "cuts": {
+                "joint": {"from": [2, 3.01], "to": [4, 3.01], "friction": 0.7},
+                "to_the_hole": {"from": [0, 1], "to": [0.7, 1]},
+                "base": {"support": "root"},
+            },
+        },
+    ),
+    "hinged": (
+        HINGED,
+        body()
+        | {"mesh": {"size": 0.05}, "supports": [*CLAMP, {"at": [2, 2], "fix": "uy"}], "loads": [{"body": [1, 2]}]},
+    ),
+    "solid": (
+        grid("tetra", [12, 6, 6], jitter=0.2),
+        body("solid")
+        | {
+            "supports": [
+                *CLAMP,
+                {"where": "x == 1", "direction": [1, 1, 0], "un": 1e-3},
+                {"where": "y == 0", "stiffness": {"uy": 500}},
+            ]
+        },
+    ),
+    "scalar": (
+        grid("quad", 30),
+        {
+            "model": "scalar",
+            "regions": [{"source": "50 * (0.31 < x < 0.55 and 0.31 < y < 0.62)", "reaction": 1}],
+            "supports": [{"where": "x == 0", "u": 0}],
+            "loads": [{"where": "x == 1", "convection": {"h": 2, "ambient": 0.1}}, {"at": [0.3, 0.8], "source": 0.1}],
+            "exact": {"u": "x * y"},
+        },
+    ),
+}
+CASES["advection"] = (CASES["scalar"][0], CASES["scalar"][1] | {"regions": [{"source": "1 + y", "advection": [1, 2]}]})
+CASES["films"] = (
+    CASES["scalar"][0],
+    {
+        "model": "scalar",
+        "regions": [
+            {
+                "reaction": "-30 * (hypot(x - 0.5, y - 0.5) < 0.1)",
+                "advection": ["1e4 * (x * (1 - x) * y * (1 - y)) ** 1.5", 0],
+            }
+        ],
+        "supports": [{"where": "x == 0", "u": 0}],
+        "loads": [
+            {"case": "winter", "where": "x == 1", "convection": {"h": 20, "ambient": -1}},
+            {"case": "summer", "where": "x == 1", "convection": {"h": 2, "ambient": 3}},
+            {"case": "summer", "where": "y < 0.2", "source": 4},
+        ],
+    },
+)
+_FOLDED = {
+    "model": "structure",
+    "mesh": {"order": 1},
+    "materials": STEEL,
+    "regions": [
+        {"material": "m", "thickness": "0.05 + 0.002 * x"},
+        {"on": "floor", "material": "m", "thickness": 0.1, "offset": 0.02, "foundation": "1e4 * (1 < x < 5)"},
+    ],
+    "supports": [
+        {"name": "end", "where": "x == 0", "fix": "all"},
+        {"where": "x == 6 and y <= 2", "uz": -1e-3, "case": "settled"},
+    ],
+    "loads": [
+        {"gravity": [0, 0, -9.81]},
+        {"on": "rest", "pressure": "1 + z"},
+        {"where": "x == 3", "line": [0, 0, -2]},
+        {"case": "sun", "where": "x >= 2 and z >= 0.85", "temperature": 5, "temperature_gradient": 20},
+    ],
+    "combinations": {"all": {"default": 1.35, "sun": 1, "settled": 1}},
+    "probes": {"flat": {"at": [4.05, 1.05, 0]}, "fold": {"at": [4, 2, 0], "on": "rest"}},
+    "lines": {"across": {"from": [1.1, 0, 0], "to": [1.1, 2, 0], "points": 5}},
+    "cuts": {
+        "strip": {"from": [2.1, 0.3, 0], "to": [2.1, 1.5, 0]},
+        "through": {"at": [4.5, 0, 0], "normal": [1, 0, 0]},
+    },
+}
+CASES["folded"] = (FOLDED, _FOLDED)
+CASES["vessel"] = (
+    VESSEL,
+    {
+        "model": "structure",
+        "mesh": {"size": 0.25},
+        "materials": STEEL,
+        "regions": [
+            {"material": "m", "thickness": 0.05, "foundation": 1e3},
+            {"where": "x > 6", "material": "m", "thickness": 0.02, "normal": ["8 - x", "-y", "-z"]},
+        ],
+        "supports": [{"where": "hypot(x - 4, y) < 0.3 or z < -0.97 and x > 6", "fix": "all"}],
+        "loads": [{"pressure": "10 + x", "where": "x > -9"}],
+    },
+)
+CASES["tube"] = (
+    TUBE,
+    {
+        "model": "structure",
+        "mesh": {"size": 0.12, "order": 1},
+        "materials": STEEL,
+        "regions": [{"material": "m", "thickness": 0.03, "x_axis": ["-y", "x", "hypot(x, y)"]}],
+        "supports": [{"where": "z == 0 and hypot(x, y) > 0.99", "fix": "all"}],
+        "loads": [{"body": [100, 0, "-50 * x"]}],
+        "cuts": {"along": {"from": [0, 1, 0], "to": [0, 1, 4]}},
+    },
+)
+CASES["handle"] = (
+    HANDLE,
+    {
+        "model": "structure",
+        "mesh": {"size": 0.15, "order": 1},
+        "materials": STEEL,
+        "regions": [{"material": "m", "thickness": 0.1}],
+        "supports": [{"where": "x == 0", "fix": "all"}],
+        "loads": [{"gravity": [0, 1, -2]}],
+        "cuts": {"across": {"from": [3.03, 2.5, 1], "to": [3.03, 3.5, 1]}},
+    },
+)
+CASES["building"] = (
+    BUILDING,
+    {
+        "model": "structure",
+        "mesh": {"size": 0.3},
+        "materials": STEEL,
+        "sections": {"s": {"shape": "rectangle", "b": 0.3, "h": 0.3}},
+        "regions": [
+            {"on": "footing", "material": "m"},
+            {"on": ["slab", "ledge"], "material": "m", "thickness": 0.2},
+            {"on": ["columns", "rib"], "material": "m", "section": "s"},
+        ],
+        "supports": [
+            {"where": "z == -1.5", "stiffness": {"ux": 1e6, "uy": 1e6, "uz": 1e6}},
+            {"where": "z == 0 and x + y > 5", "fix": "all"},
+        ],
+        "ties": [{"on": ["foot", "top"], "bond": True}],
+        "hinges": [{"at": [6, 6, 3]}],
+        "masses": [{"on": "ledge", "area": 0.3}],
+        "loads": [
+            {"gravity": [0.5, 0, -9.81]},
+            {"case": "live", "where": "z == 3 and y >= 3 or x == 1 and z <= 0", "traction": [1, 0, -5]},
+            {"case": "live", "on": "rib", "line": [0, 0, -3]},
+            {"case": "live", "at": [2.2, 1.3, 3], "force": [0, 0, -9]},
+            {"case": "heat", "on": ["footing", "rib"], "temperature": "10 + x"},
+        ],
+        "probes": {"rib": {"at": [3, 3, 3]}, "inside": {"at": [0.1, 0.2, -0.7]}},
+        "lines": {"down": {"from": [0, 0, 3], "to": [0, 0, -1.5], "points": 7}},
+        "storeys": {"levels": [-0.8, 0.5, 2]},
+    },
+)
+CASES["members"] = (
+    """
+    Point(1) = {0, 0, 0}; Point(2) = {0, 0, 3}; Point(3) = {4, 0, 0}; Point(4) = {4, 0, 3};
+    Line(1) = {1, 2}; Line(2) = {2, 4}; Line(3) = {4, 3};
+    """,
+    {key: CASES["building"][1][key] for key in ("model", "materials", "sections")}
+    | {
+        "mesh": {"size": 1},
+        "regions": [{"material": "m", "section": "s"}],
+        "supports": [{"where": "z == 0", "fix": "all"}],
+        "ties": [{"where": "z == 3", "diaphragm": True}],
+        "loads": [{"at": [2, 1, 3], "force": [1, 2, 0]}, {"where": "z == 3", "line": [0, 0, -1], "range": [0.2, 0.7]}],
+    },
+)

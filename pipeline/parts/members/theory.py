@@ -141,7 +141,8 @@ class LinearTheory:
         values = np.zeros((12, count, len(places), pieces))
         for action in self.actions:
             shape = action.shapes.shape
-            if not loads and self.axial_forces is None and self.tautness is None:  # no series is needed
+            # Many states without loads are quicker from the shapes at the places than by a series each.
+            if count > shape[3] and not loads and self.axial_forces is None and self.tautness is None:
                 at_places = np.einsum("qj,pjse->pqse", powers(places, self.terms), action.shapes)
                 states = at_places.reshape(pieces, -1, shape[3]) @ local[:, action.ends][self.spans.cells]
                 values[action.ends] = states.reshape(pieces, len(places), -1, count).transpose(2, 3, 1, 0)

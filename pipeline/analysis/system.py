@@ -141,14 +141,12 @@ class System:
             by_rows = matrix.tocsr()
             return lambda vectors: (by_rows @ vectors.T).T
         from pipeline.linalg.blocks import BlockMatrix
+        from pipeline.linalg.lanes import products
 
         blocks = BlockMatrix(in_blocks(matrix))
-
-        def multiply(vectors: Array) -> Array:
-            rows = [blocks @ np.ascontiguousarray(row) for row in np.atleast_2d(vectors)]
-            return rows[0] if vectors.ndim == 1 else np.array(rows)
-
-        return multiply
+        return lambda vectors: (
+            blocks @ np.ascontiguousarray(vectors) if vectors.ndim == 1 else products(blocks, vectors)
+        )
 
     def require_stable(self) -> None:
         if self._is_stable:

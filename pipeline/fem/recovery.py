@@ -80,6 +80,10 @@ class Recovery:
     def __call__(self, evaluate: Evaluate, stiffness_rule: Callable[[Batch], Rule]) -> Array:
         """(component, point)"""
         nodal, self.reached = self._by_patches(*self._sample(evaluate))
+        return self.completed(nodal, evaluate, stiffness_rule)
+
+    def completed(self, nodal: Array, evaluate: Evaluate, stiffness_rule: Callable[[Batch], Rule]) -> Array:
+        """The patches' values, with averages where those are wanting."""
         if (missing := ~self.reached | self._averaged).any():
             self._average(evaluate, stiffness_rule, nodal, missing)
         return nodal

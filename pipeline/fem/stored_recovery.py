@@ -1,12 +1,13 @@
 """Patch recovery as one sparse matrix from the samples to the nodes, for a mesh that has many states."""
 
 from collections.abc import Sequence
+from operator import matmul
 
 import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.fem.recovery import Recovery, least_squares
+from pipeline.fem.recovery import Recovery, accurate_points, least_squares
 from pipeline.runtime.threads import spread
 
 _ROWS = 4096  # of the matrix that are applied at once, so that their results stay in the cache
@@ -19,7 +20,7 @@ class StoredRecovery(Recovery):
 
     def _by_patches(self, places: Array, values: Array, present: Array) -> tuple[Array, Array]:
         if not self._slices:
-            matrix = self._matrix(places, present)
+            matrix = matmul(*self._matrices(places, present))
             self._slices = [matrix[first : first + _ROWS] for first in range(0, matrix.shape[0], _ROWS)]
             self._reached = np.diff(matrix.indptr) > 0
         samples = np.ascontiguousarray(values.T).reshape(-1, len(values))
@@ -31,8 +32,23 @@ class StoredRecovery(Recovery):
         list(spread(apply, range(len(self._slices))))
         return nodal, self._reached
 
-    def _matrix(self, places: Array, present: Array) -> Sparse:
-        """(node, sample), with the samples numbered cell by cell."""
+    def gradients(self) -> Sparse:
+        """(point, node): from a plane field's nodal values to its patches' gradient, as ∂/∂x + i ∂/∂y."""
+        rows = []
+        for batch in self._batches:
+            points = batch.at(accurate_points(batch.geometry))
+            slopes = np.zeros((len(batch), self._depth, len(batch.element)), complex)
+            slopes[:, : len(points.shapes)] = np.einsum("nipc,i->cpn", points.gradient(points.basis), [1, 1j])
+            nodes = np.repeat(batch.dofs, self._depth, axis=0)
+            entries = slopes.ravel(), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1]
+            rows.append(sparse.csr_array(entries, shape=(len(nodes), batch.axes.shape[1])))
+        places, _, present = self._sample(lambda points: points.position[:1])
+        blending, fitting = self._matrices(places, present)
+        self.reached = np.diff(blending.indptr) > 0
+        return blending @ (fitting @ sparse.vstack(rows, format="csr"))
+
+    def _matrices(self, places: Array, present: Array) -> tuple[Sparse, Sparse]:
+        """To the nodes from the patches' polynomials, and to those from the samples, numbered cell by cell."""
         count, size = len(self._vertices), len(self._basis)
         radii, usable, entries = np.ones(count), np.zeros(count, dtype=bool), [[np.zeros(0, int)] * 3]
 
@@ -48,4 +64,4 @@ class StoredRecovery(Recovery):
         fitting = sparse.csr_array((data, (rows, columns)), shape=(count * size, present.size), dtype=float)
         weights, _, powers = self._blended(slice(None), radii, self._weights(usable))
         parts = powers.T.ravel(), (weights.indices[:, None] * size + np.arange(size)).ravel(), weights.indptr * size
-        return sparse.csr_array(parts, shape=(weights.shape[0], count * size)) @ fitting
+        return sparse.csr_array(parts, shape=(weights.shape[0], count * size)), fitting

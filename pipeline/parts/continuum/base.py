@@ -14,6 +14,7 @@ from pipeline.fem.assembly import assemble_matrix
 from pipeline.fem.forms import Term
 from pipeline.fem.mapping import Batch, Points
 from pipeline.fem.patch import cell_patch
+from pipeline.fem.recovery import Evaluate
 from pipeline.linalg.hints import Hints
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum import mobility
@@ -114,6 +115,10 @@ class Continuum(Body):
     def shape_fields(self, u: Array) -> Fields:
         return self.output.shape_fields(u)
 
+    def _on_view(self, u: Array, evaluate: Evaluate) -> Array:
+        """`evaluate` gives the cells' own fluxes of the states `u`."""
+        return self.output.on_view(evaluate)
+
     def fields(self, u: Array, loadings: Sequence[Loading]) -> Fields:
         nodal = self.cells.by_node(u)
 
@@ -122,5 +127,5 @@ class Continuum(Body):
             shape = len(points.shapes), len(points.batch)
             return np.broadcast_to(flux, (*flux.shape[:2], *shape)).reshape(-1, *shape)
 
-        fluxes = self.output.on_view(evaluate).reshape(len(u), len(self.flux_names), -1)
-        return self.shape_fields(u) | {name: fluxes[:, index] for index, name in enumerate(self.flux_names)}
+        fluxes = self._on_view(u, evaluate).reshape(len(u), len(self.flux_names), -1)
+        return self.output.at_nodes(nodal) | {name: fluxes[:, index] for index, name in enumerate(self.flux_names)}

@@ -85,7 +85,10 @@ class Output:
         return self.recovery(evaluate, self._cells.rule)
 
     def shape_fields(self, u: Array) -> Fields:
-        nodal = self._cells.by_node(u)
+        return self.at_nodes(self._cells.by_node(u))
+
+    def at_nodes(self, nodal: Array) -> Fields:
+        """The same from (state, component, node)."""
         if isinstance(self.view, CurveView):
             return {self._cells.names[0]: self.on_view(lambda at: at.value(at.batch.gather(nodal[:, 0])))}
         values = nodal.take(self.view.nodes, axis=2) if self.view.is_split else nodal

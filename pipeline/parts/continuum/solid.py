@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from pipeline.errors import InputError
 from pipeline.fem.forms import Term, gradient_form, operator_form
 from pipeline.fem.mapping import Batch, Points
 from pipeline.fem.patch import cell_patch
+from pipeline.fem.recovery import Evaluate
+from pipeline.fem.stored_recovery import StoredRecovery
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.base import Continuum
 from pipeline.parts.continuum.elasticity import Elasticity
@@ -30,6 +32,8 @@ from pipeline.parts.response import Response
 from pipeline.runtime.notices import warn
 from pipeline.runtime.threads import spread
 from pipeline.solution.fields import Fields, as_tensor
+
+STORED_FROM = 50_000  # unknowns, from which a transient has loaded the compiler anyway
 
 
 class Solid(Continuum):
@@ -163,6 +167,25 @@ class Solid(Continuum):
     def likeness(self, zone: int) -> object:
         loads, expansion = self.cells.zone_loads[zone], self.elasticity.materials[zone].material.expansion
         return self.elasticity.moduli[zone].tobytes(), self.cells.widths[zone].text, loads, loads and expansion
+
+    @cached_property
+    def _stored_stresses(self) -> Callable[[Array], Array] | None:
+        """Where there are many states, and stress follows from the displacement's gradient alone."""
+        cells = self.cells
+        if cells.mesh.dim != 2 or cells.unknowns.size < STORED_FROM or cells.is_axisymmetric or any(cells.zone_loads):
+            return None
+        recovery = self.output.recovery
+        if not isinstance(recovery, StoredRecovery) or any(map(self.elasticity.is_selective, cells.batches)):
+            return None
+        from pipeline.parts.continuum.stored_stresses import StoredStresses
+
+        return StoredStresses(self.elasticity, recovery, self.view.zones)
+
+    def _on_view(self, u: Array, evaluate: Evaluate) -> Array:
+        if self._stored_stresses is None:
+            return super()._on_view(u, evaluate)
+        stresses = self._stored_stresses(u)
+        return self.output.recovery.completed(stresses.reshape(-1, stresses.shape[2]), evaluate, self.cells.rule)
 
     def fields(self, u: Array, loadings: Sequence[Loading]) -> Fields:
         return self.elasticity.completed(super().fields(u, loadings), self.view, loadings)

@@ -75,7 +75,13 @@ class Excitation:
         return Loading(self._base.cases, time, histories)
 
     def external(self, time: float) -> Array:
-        return self._model.force(self.loading(time)) + self.of_ground(time)
+        loads = self._model.force(self.loading(time)) if self._steady_loads is None else self._steady_loads
+        return loads + self.of_ground(time)
+
+    @cached_property
+    def _steady_loads(self) -> Array | None:
+        model = self._model
+        return None if self._tables or any(map(model.varies, model.case.all_loads)) else model.force(self._base)
 
     def of_ground(self, time: float) -> Array | float:
         return self.shaking.at(time) * self._push if self.shaking else 0.0

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pipeline.analysis.extents import FieldExtents
 from pipeline.analysis.ground import ground_push
 from pipeline.analysis.job import Job
 from pipeline.analysis.steady_state import DirectResponse, ModalResponse
-from pipeline.analysis.time_log import Extents
 from pipeline.arrays import Array
 from pipeline.case.analyses import Harmonic
 from pipeline.errors import NoSolution
@@ -63,7 +63,7 @@ def analyse(job: Job) -> HarmonicResult:
         wetted.water.warn_of_short_waves(frequencies.max(), options)
         if len(model.bodies) > 1:  # it is the body's strain that counts
             straining = sparse.diags_array(1.0 * ~wetted.is_pressure) @ straining
-    envelope, kept, pace = Extents(), _Strongest(len(frequencies)), Pace()
+    envelope, kept, pace = FieldExtents(model.view, 1, derives=False), _Strongest(len(frequencies)), Pace()
     at_probes, reactions, resonant = [], list[Array](), []
     for index in (rising := np.argsort(frequencies, kind="stable")).tolist():
         pace.report(f"frequency {frequencies[index]:.4g} Hz", len(reactions) / len(frequencies))
@@ -90,14 +90,14 @@ def analyse(job: Job) -> HarmonicResult:
             "so little damping, it depends on the last digits of the natural frequency. Check `damping`."
         )
     if wetted:
-        wetted.water.warn_of_reflections(model.view.split(envelope.values["max"])[-1]["p"], options)
+        wetted.water.warn_of_reflections(model.view.split(envelope.values("max"))[-1]["p"], options)
     estimate = _keep(job, kept.chosen(), frequencies, loading)
-    job.keep(StoredState("harmonic_envelope", "peak", is_envelope=True), envelope.values["max"], estimate)
+    job.keep(StoredState("harmonic_envelope", "peak", is_envelope=True), envelope.values("max"), estimate)
     places = np.argsort(rising)  # back to the user's order
     totals = np.array(reactions)[places]
     by_name = dict(zip(model.unknowns.resultants, np.moveaxis(totals, 3, 0), strict=True))
     probed = {name: np.array([one[name] for one in at_probes])[places] for name in at_probes[0]}
-    peaks = {name: span.max for name, span in envelope.overall(model.view.points[:, : model.space]).items()}
+    peaks = {name: span.max for name, span in envelope.overall(model.space).items()}
     result = HarmonicResult(
         frequencies=frequencies,
         modes=response.modes,

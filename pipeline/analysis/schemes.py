@@ -26,10 +26,10 @@ def newmark(motion: Motion, start: Instant, beta: float, gamma: float, alpha: fl
     for number in count(1):
         yield Instant(state, force)
         u, v, a = state.motion
-        past = alpha / (1 + alpha) * (motion.resistance(u, v) - force) if alpha else 0.0
+        past = alpha / (1 + alpha) * (motion.resistance(u, v) - force) if alpha else None
         force = motion.force(number * dt)
         u, v = u + dt * v + (dt**2 / 2 - step.on_u) * a, v + (dt - step.on_v) * a
-        state = step.balance(replace(state, u=u, v=v, time=number * dt), force + past)
+        state = step.balance(replace(state, u=u, v=v, time=number * dt), force if past is None else force + past)
 
 
 def wilson(motion: Motion, start: Instant, theta: float) -> Iterator[Instant]:

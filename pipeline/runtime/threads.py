@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_CACHED = 2**18  # numbers in one array
+_NARROWEST = 1024
 
 
 @cache
@@ -72,3 +74,9 @@ def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Re
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def cached_slices(rows: int, columns: int) -> list[slice]:
+    """Of the columns of some arrays, so narrow that work on a few of those stays in the processor's cache."""
+    width = max(_CACHED // rows, _NARROWEST)
+    return [slice(first, first + width) for first in range(0, columns, width)]

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from helpers import CLAMP, body, grid, solve
 from pytest import approx
+from scipy import sparse
 
 from pipeline.fem.library import CELLS
 from pipeline.fem.recovery import Recovery
 from pipeline.linalg import factoriser
+from pipeline.linalg.blocks import BlockMatrix
+from pipeline.linalg.lanes import products
 from pipeline.linalg.old_factor import OldFactor
 from pipeline.parts.continuum import inelastic, operators
 from pipeline.parts.shells.strains import Layer, strain_operator, strains_of
@@ -47,16 +50,36 @@ def test_a_shells_strains_are_its_operator_times_its_unknowns(cell):
 
 
 @pytest.mark.parametrize("shape", ["triangle", "quad"])
-def test_a_transient_with_stored_recovery_and_compiled_products_is_the_plain_one(tmp_path, monkeypatch, shape):
+@pytest.mark.parametrize("stored_from", [0, 10**6])
+def test_a_transient_with_stored_recovery_and_compiled_products_is_the_plain_one(
+    tmp_path, monkeypatch, shape, stored_from
+):
     options = {"dt": 0.01, "duration": 0.1, "damping": {"mass": 1, "stiffness": 1e-3}}
     case = body(density=1) | {"mesh": {"order": 2}, "supports": CLAMP, "analysis": {"transient": options}}
     case |= {"loads": [{"where": "x == 3", "traction": [0.1, "t"]}], "probes": {"p": [1, 0.3]}}
+    case["materials"]["soft"] = {"E": 300, "nu": 0.4, "density": 2}
+    case["regions"].append({"material": "soft", "where": "x < 1.2"})
     mesh = grid(shape, [9, 4], [3, 1], jitter=0.2)
     with monkeypatch.context() as plainly:
         plainly.setattr("pipeline.parts.continuum.output.StoredRecovery", Recovery)
         plain = solve(tmp_path / "plain", mesh, **case)
     monkeypatch.setattr(factoriser, "FRONTS_FROM", {2: 10})
+    monkeypatch.setattr("pipeline.parts.continuum.solid.STORED_FROM", stored_from)
+    monkeypatch.setattr("pipeline.runtime.threads._CACHED", 1)
+    monkeypatch.setattr("pipeline.runtime.threads._NARROWEST", 13)
     tuned = solve(tmp_path / "tuned", mesh, **case)
+    for name, wanted in plain.summary["transient"]["extremes"].items():
+        found = tuned.summary["transient"]["extremes"][name]
+        assert [found["min"], found["max"]] == approx([wanted["min"], wanted["max"]], abs=1e-10)
+        assert (found["max_at"], found["max_time"]) == (wanted["max_at"], wanted["max_time"]) or not wanted["max"]
     for name, values in plain.fields("max", "transient_envelope").items():
         assert tuned.fields("max", "transient_envelope")[name] == approx(values, abs=1e-10)
     assert tuned.summary["transient"]["energy"] == approx(plain.summary["transient"]["energy"], abs=1e-12)
+
+
+@pytest.mark.parametrize("block", [1, 2, 3, 6])
+@pytest.mark.parametrize("count", [1, 8, 19])
+def test_products_in_lanes_are_scipys(block, count):
+    random = np.random.default_rng(block)
+    matrix, vectors = sparse.csr_array(np.triu(random.normal(size=(60, 60)), 9)), random.normal(size=(count, 60))
+    assert products(BlockMatrix(matrix, block), vectors) == approx((matrix @ vectors.T).T, abs=1e-13)

@@ -121,6 +121,18 @@ def test_series_list_their_files_in_time(tmp_path):
         assert reader.number_time_points == count and reader.read()[0]["displacement"].any()
 
 
+def in_pieces(folder, monkeypatch):
+    """As after a solve on three ranks."""
+    monkeypatch.setattr("pipeline.analysis.system.System.ranks", 3)
+    return run(folder, grid("quad", 4), **body(), supports=CLAMP, loads=[{"body": [-1, 0.1]}])
+
+
+def test_the_pieces_of_a_result_make_up_the_whole(tmp_path, monkeypatch):
+    out = in_pieces(tmp_path, monkeypatch)
+    pieces, whole = (pyvista.read(out / f"static-default.{kind}") for kind in ("pvtu", "vtu"))
+    assert np.array_equal(*(one["displacement"][one.cell_connectivity] for one in (pieces, whole)))
+
+
 IN_PARAVIEW = """
 import json, sys
 from paraview import servermanager, simple
@@ -139,7 +151,7 @@ print(json.dumps(found))
 
 
 @pytest.mark.paraview
-def test_real_paraview_opens_every_kind_of_file(tmp_path):
+def test_real_paraview_opens_every_kind_of_file(tmp_path, monkeypatch):
     measures = {}
     for name, element in ELEMENTS.items():
         measures[linear_field(tmp_path / name, element)] = [2, 6, 30][element.shape.dim - 1]
@@ -154,12 +166,14 @@ def test_real_paraview_opens_every_kind_of_file(tmp_path):
     with pytest.raises(pipeline.NoSolution):
         run(tmp_path / "loose", beam(), **frame())
     measures[tmp_path / "loose/out"] = 1
+    measures[in_pieces(tmp_path / "pieces", monkeypatch)] = 1
     files = {
         str(path): size
         for folder, size in measures.items()
         for path in folder.iterdir()
-        if path.suffix in (".vtu", ".pvd")
+        if path.suffix in (".vtu", ".pvd", ".pvtu") and (folder.parent.name != "pieces" or path.suffix == ".pvtu")
     }
+    assert any(path.endswith(".pvtu") for path in files)
     (tmp_path / "open.py").write_text(IN_PARAVIEW)
     opened = subprocess.run(
         [shutil.which("pvpython"), tmp_path / "open.py", *files],

@@ -30,8 +30,9 @@ from pipeline.solution.records import (
 )
 
 _FACETED = 25  # degrees: a smaller turn between neighbouring facets is a curve drawn with straight cells
-_PEAKS = ("von_mises", "s1", "s3", "sxx", "syy", "szz", "sxy", "syz", "sxz", "flux", "qx", "qy", "qz")
-_SHELL_PEAKS: tuple[str, ...] = ("von_mises", "s1", "s3", "M1", "M2", *SHELL_FORCES, *DESIGN_MOMENTS)
+_PEAKS: tuple[str, ...] = ("von_mises", "s1", "s3", "sxx", "syy", "szz", "sxy", "syz", "sxz", "flux", "qx", "qy", "qz")
+_PEAKS += ("plastic_strain",)
+_SHELL_PEAKS: tuple[str, ...] = ("von_mises", "s1", "s3", "M1", "M2", "plastic_strain", *SHELL_FORCES, *DESIGN_MOMENTS)
 _SHELL_PEAKS += tuple(f"{name}_{face}" for name in IN_PLANE for face in FACES)
 
 

@@ -321,3 +321,10 @@ def test_a_bed_of_springs_is_no_point_support(tmp_path):
     loads = [{"where": "y == 1", "pressure": 2}]
     result = static(tmp_path, grid("quad", 3), **body(), supports=supports, loads=loads, probes={"on it": [2 / 3, 0]})
     assert result["probes"]["on it"]["syy"] == approx(-2) and "singular_probes" not in result
+
+
+def test_plastic_strain_at_the_edge_of_a_punch_is_singular(tmp_path):
+    case = body("plane_strain", law="plastic", strength=1) | {"analysis": {"nonlinear": {"steps": 2}}}
+    supports = [{"where": "y == 0", "fix": "all"}, {"where": "y == 1 and x <= 0.5", "uy": -3e-3}]
+    found = solve(tmp_path, grid("quad", 8), **case, supports=supports, mesh={"order": 2}).summary["nonlinear"]
+    assert found["extremes"]["plastic_strain"]["max_singular"]

@@ -312,4 +312,7 @@ class Catalogue:
                     linear[0] if linear and not result.held else None,
                 )
             )
-        return charts.load_paths(self._note, result.history.load_factor, paths, self._units)
+        note = self._note
+        if result.history.reactions:
+            note += " The factor scales the supports' movement too; the forces are in the chart of reactions."
+        return charts.load_paths(note, result.history.load_factor, paths, self._units)

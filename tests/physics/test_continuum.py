@@ -324,7 +324,7 @@ def test_a_bed_of_springs_is_no_point_support(tmp_path):
 
 
 def test_plastic_strain_at_the_edge_of_a_punch_is_singular(tmp_path):
-    case = body("plane_strain", law="plastic", strength=1) | {"analysis": {"nonlinear": {"steps": 2}}}
+    case = body("plane_strain", law="plastic", **{"yield": 1}) | {"analysis": {"nonlinear": {"steps": 2}}}
     supports = [{"where": "y == 0", "fix": "all"}, {"where": "y == 1 and x <= 0.5", "uy": -3e-3}]
     found = solve(tmp_path, grid("quad", 8), **case, supports=supports, mesh={"order": 2}).summary["nonlinear"]
     assert found["extremes"]["plastic_strain"]["max_singular"]

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.model.model import Model
 from pipeline.parts.loading import LoadPath
+from pipeline.parts.members.nonlinear import FrameResponse
 from pipeline.parts.part import Part
 from pipeline.parts.response import Response
 from pipeline.parts.state import State, Trial
@@ -21,7 +22,9 @@ class ModelResponse(Response):
         self.of_parts = {part: part.response(path, geometry) for part in model.parts}
         if geometry:
             for part, carrying in model.supports.carrying_idle.items():
-                self.of_parts[part].carry_idle(carrying)
+                response = self.of_parts[part]
+                assert isinstance(response, FrameResponse)  # only members have idle unknowns
+                response.carry_idle(carrying)
         self.depends_on_factor = any(response.depends_on_factor for response in self.of_parts.values())
         self.is_symmetric = all(response.is_symmetric for response in self.of_parts.values())
         self.is_conservative = all(response.is_conservative for response in self.of_parts.values())

@@ -33,10 +33,6 @@ class Response(ABC):
         """Take a displaced shape as the unstrained one, if large displacements are followed. Returns whether."""
         return False
 
-    def carry_idle(self, carrying: Sparse) -> None:
-        """Work with `Part.carrying_idle` times the unknowns. Only a part that gives that matrix is asked."""
-        raise NotImplementedError
-
     def admissible(self, fields: Fields, zones: Array) -> Fields:
         """Fields that were read between points, with their stresses brought back to what the material can bear."""
         return fields

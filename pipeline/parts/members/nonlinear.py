@@ -49,6 +49,7 @@ class FrameResponse(Response):
         self.depends_on_factor |= bool(np.any(self._couples[0]) or np.any(self._weights[:1]))
 
     def carry_idle(self, carrying: Sparse) -> None:
+        """Work with `Part.carrying_idle` times the unknowns."""
         if self._turning:
             self._turning.to_unknowns = self._turning.to_unknowns @ carrying
 

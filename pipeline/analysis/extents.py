@@ -7,11 +7,12 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.runtime.threads import cached_slices, spread
+from pipeline.solution.extremes import place_of_extreme
 from pipeline.solution.fields import Fields
 from pipeline.solution.records import Bound, Range, RangesByPlace
 from pipeline.solution.views import NodeView, View
 
-_ENDS = {"min": (1, np.minimum, np.argmin), "max": (-1, np.maximum, np.argmax)}
+_ENDS = {"min": (-1, np.minimum), "max": (1, np.maximum)}
 
 
 class _Peak(NamedTuple):
@@ -75,13 +76,12 @@ class FieldExtents:
         if self._derives:
             there = self._view.with_derived(there, self._view.zones[points])
         for name, values in there.items():
-            for end, (sign, keep, pick) in _ENDS.items():
+            for end, (sign, keep) in _ENDS.items():
                 best = keep.reduce(values, axis=0)
                 known = self._values[index][end].setdefault(name, best)
-                point = int(pick(best))
-                if np.isnan(best[point]):  # not every point has every field
-                    point = int(pick(np.nan_to_num(best, nan=sign * np.inf)))
-                peaks[end, name] = _Peak(sign * best[point], points.start + point, times[pick(values[:, point])])
+                point = place_of_extreme(best, sign)
+                when = times[place_of_extreme(values[:, point], sign)]
+                peaks[end, name] = _Peak(-sign * best[point], points.start + point, when)
                 keep(known, best, out=known)
         return peaks
 
@@ -91,6 +91,6 @@ class FieldExtents:
     def overall(self, space: int) -> dict[str, Range]:
         def bound(end: str, name: str) -> Bound:
             lowness, point, time = self._peaks[end, name]
-            return Bound(float(_ENDS[end][0] * lowness), self._view.points[point, :space], float(time))
+            return Bound(float(-_ENDS[end][0] * lowness), self._view.points[point, :space], float(time))
 
         return {name: Range(min=bound("min", name), max=bound("max", name)) for name in self._values[0]["min"]}

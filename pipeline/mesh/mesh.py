@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.errors import InputError
 from pipeline.fem.element import Element
 from pipeline.fem.mapping import Batch, batches_of
@@ -74,6 +74,10 @@ class Mesh:
             elif len(chosen := cells[(cells >= first) & (cells < first + len(nodes))]):
                 yield element, nodes.take(chosen - first, axis=0), chosen
             first += len(nodes)
+
+    def node_counts(self, dim: int) -> Array:
+        """How many nodes each cell of a dimension has."""
+        return in_a_row(np.full(len(nodes), len(element)) for element, nodes, _ in self.select(dim))
 
     def batches(self, dim: int, cells: Array | None = None, zone: int = 0) -> Iterator[Batch]:
         for element, nodes, numbers in self.select(dim, cells):

@@ -49,8 +49,7 @@ class Seams:
         self.cells = facets.cell[self.facets]
         self.branches = (np.bincount(self.facets.ravel(), minlength=len(facets.cell)) > 1)[self.facets[0]]
         self.corner_nodes = np.concatenate([nodes.ravel() for _, nodes, _ in mesh.select(2)])
-        widths = np.concatenate([np.full(len(nodes), len(element)) for element, nodes, _ in mesh.select(2)])
-        self.first_corners = np.r_[0, np.cumsum(widths)]
+        self.first_corners = np.r_[0, np.cumsum(mesh.node_counts(2))]
         self.order = max(element.order for element, _, _ in mesh.select(2))
         self.corners = np.zeros((len(facets.cell), self.order + 1), dtype=int)  # of each facet, by rising node
         outward, normals = np.zeros((2, len(facets.cell), 3))

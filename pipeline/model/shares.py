@@ -117,7 +117,7 @@ class Share:
 
     def own_corners(self, with_halo: Mesh) -> Array:
         """A corner is one node of one cell. This marks those of its own cells among all."""
-        return np.repeat(self.is_own, _widths(with_halo))
+        return np.repeat(self.is_own, with_halo.node_counts(with_halo.dim))
 
 
 def _piece_of(whole: Shell, corners: Array, places: PartPlaces, seams: Seams) -> Shell:
@@ -127,10 +127,6 @@ def _piece_of(whole: Shell, corners: Array, places: PartPlaces, seams: Seams) ->
     by_point = {name: getattr(view, name)[points] for name in ("axes", "x_axes", "thickness")}
     shell.view = replace(shell.view, corner_points=of_corners, **by_point)
     return shell
-
-
-def _widths(mesh: Mesh) -> Array:
-    return in_a_row(np.full(len(nodes), len(element)) for element, nodes, _ in mesh.select(mesh.dim))
 
 
 def corner_names(mesh: Mesh, cells: Array) -> Array:

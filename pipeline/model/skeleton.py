@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array, in_a_row
+from pipeline.arrays import Array, in_a_row, mask_of
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.fem.quadrature import gauss
@@ -64,7 +64,7 @@ def _complete(mesh: Mesh, nodes: Array, core: Array, told: Told) -> None:
     """Its inner side is no boundary, and what the rest of the mesh joins is joined."""
     facets = mesh.facets
     outer = facets.within(np.isin(nodes, core), np.flatnonzero(facets.is_boundary))
-    facets.is_boundary = np.isin(np.arange(len(facets.cell)), outer)
+    facets.is_boundary = mask_of(outer, len(facets.cell))
     facets.bodies = np.unique(told.sets, return_inverse=True)[1]
     joined, sets = told.joined_nodes[:, np.isin(told.joined_nodes[0], nodes)]
     _, firsts, of_each = np.unique(sets, return_index=True, return_inverse=True)

@@ -2,10 +2,20 @@
 
 import numpy as np
 
+from pipeline.arrays import Array
 from pipeline.solution.fields import Fields
 from pipeline.solution.quantities import quantity_of
 from pipeline.solution.records import Bound, Range
 from pipeline.solution.views import View
+
+
+def place_of_extreme(values: Array, sign: int) -> int:
+    """The first of the greatest, or with a negative sign of the least."""
+    pick = np.argmax if sign > 0 else np.argmin
+    index = pick(values)
+    if np.isnan(values[index]):  # not every point has every field
+        index = pick(np.nan_to_num(values, nan=-sign * np.inf))
+    return int(index)
 
 
 def extremes(view: View, fields: Fields, space: int) -> dict[str, Range]:
@@ -13,10 +23,8 @@ def extremes(view: View, fields: Fields, space: int) -> dict[str, Range]:
     highs: dict[str, Bound] = {}
     for sampled, points in [(view.with_derived(fields), view.points), *view.between_points(fields)]:
         for name, values in sampled.items():
-            for bounds, sign, pick in ((lows, -1, np.argmin), (highs, 1, np.argmax)):
-                index = pick(values)
-                if np.isnan(values[index]):  # not every point has every field
-                    index = pick(np.nan_to_num(values, nan=-sign * np.inf))
+            for bounds, sign in ((lows, -1), (highs, 1)):
+                index = place_of_extreme(values, sign)
                 best = sign * bounds[name].value if name in bounds else -np.inf
                 if sign * values[index] > best:
                     bounds[name] = Bound(float(values[index]), at=points[index, :space].copy())

@@ -85,8 +85,7 @@ class ShellView(NodeView):
 
     @cached_property
     def _first_corners(self) -> Array:
-        widths = np.concatenate([np.full(len(nodes), len(element)) for element, nodes, _ in self.mesh.select(2)])
-        return np.r_[0, np.cumsum(widths)]
+        return np.r_[0, np.cumsum(self.mesh.node_counts(2))]
 
     def _by_point(self, by_corner: Array) -> Array:
         values = np.zeros(len(self.thickness), dtype=int)

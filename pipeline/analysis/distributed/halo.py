@@ -91,7 +91,8 @@ class Numbering:
         found[:, np.concatenate(sent)] = np.hstack(returned)
         self.numbers, self.total, given = found[0], sum(counts), np.flatnonzero(found[1])
         self.given = given[np.argsort(self.numbers[given], kind="stable")]  # those that no lower rank has
+        self._given_numbers = self.numbers[self.given]
 
     def window(self, values: Array, low: int, high: int) -> Rows:
-        rows = self.given[slice(*np.searchsorted(self.numbers[self.given], [low, high]))]
-        return Rows(self.numbers[rows], values[rows])
+        within = slice(*np.searchsorted(self._given_numbers, [low, high]))
+        return Rows(self._given_numbers[within], values[self.given[within]])

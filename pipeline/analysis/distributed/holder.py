@@ -24,7 +24,7 @@ class Holder:
         self, team: Team, scout: Scout, block: int, lines: Sequence[Array], samplers: dict[str, Sampler]
     ) -> None:
         """`lines` are the nodes along which something acts on the shells."""
-        self._team, self._block, self.unknown_count = team, block, block * scout.file.node_count
+        self._team, self._block, self.row_count = team, block, block * scout.file.node_count
         for name, sampler in samplers.items():
             scout.case.bind_field(name, sampler)
         self.shares = {dim: replace(share, lines=lines) for dim, share in scout.shares.items()}

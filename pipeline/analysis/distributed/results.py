@@ -88,7 +88,7 @@ class Results:
         own, states = np.zeros(0, int), np.zeros((len(self._solved), 0))
         if dim in self._models:
             own, states = self._holder.unknowns_of(self._models[dim]), self._states(dim)[0]
-        count = self._holder.unknown_count // self._team.size + 1
+        count = self._holder.row_count // self._team.size + 1
         ours, wider = Exchange(own, count), Exchange(self._holder.unknowns_of(canvas.model), count)
         holders = ours.summed(np.ones(len(own))).clip(1)
         return np.array([wider.fetched(ours.summed(state) / holders) for state in states])

@@ -30,7 +30,7 @@ class Spread:
         for message in team.call(scouts, Scout.warnings)[0]:
             warn(message)
         core = in_a_row(team.call(scouts, Scout.core))
-        if case.cuts or case.storeys:
+        if case.storeys or any(cut.support is None for cut in case.cuts.values()):
             with collecting(), silenced():  # a cut along a shell stands on that, so a first skeleton tells its plane
                 planes = _planes(self._read(scouts, core)[0])
             core = in_a_row([core, *team.call(scouts, Scout.crossed, planes)])

@@ -1,13 +1,14 @@
 """Mass besides that of the materials: at points, spread, from loads, and along the normal of a wet face."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Load, Mass
 from pipeline.fem.patch import Patch
-from pipeline.parts.density import Density
+from pipeline.parts.density import Density, nodal_forces
 from pipeline.parts.domain import Domain
 from pipeline.parts.loading import NEGATIVE, loads_as_mass
 from pipeline.parts.part import Part
@@ -25,10 +26,15 @@ class Masses(Part):
         `densities` gives the loads on a body or a shell. Without it, this has no mass that is spread.
         """
         super().__init__(domain)
-        self._densities = densities
+        self._densities, self._spread = densities, ["line", "area"]
         if weighed is None:
             weighed = {load: self._reached(load) for load in domain.case.loads if load.gravity}
         self._weighed, self.loads = weighed, list(weighed)
+
+    def without_areas(self) -> "Masses":
+        other = Masses(self.domain, self._weighed, self._densities)
+        other._spread.remove("area")
+        return other
 
     def _reached(self, load: Load) -> Array:
         mesh, inside = self.domain.mesh, np.ones(len(self.domain.unknowns.positions), dtype=bool)
@@ -39,14 +45,22 @@ class Masses(Part):
 
     def at_points(self) -> Iterator[tuple[Patch, Array]]:
         """Patches with their mass in each unknown, as (unknown, point, cell)."""
+        return ((patch, mass_on(patch)) for patch, mass_on in self._given())
+
+    def _given(self) -> Iterator[tuple[Patch, Callable[[Patch], Array]]]:
+        """Patches, each with what gives its mass, on it or on pieces of it."""
         for mass in self.domain.case.masses:
             if mass.mass is not None or mass.inertia is not None:
-                yield from self._point_masses(mass)
+                for patch in self.domain.point_patches(mass, "`mass`"):
+                    yield patch, partial(self._point_mass, mass)
             if self._densities is None:
                 continue
-            for key in mass.given("line", "area"):
+            for key in mass.given(*self._spread):
                 for patch in self.domain.mass_patches(mass, key):
-                    yield patch, self._along_all_axes(mass, getattr(mass, key)(patch.position))
+                    yield patch, partial(self._spread_mass, mass, key)
+
+    def _spread_mass(self, mass: Mass, key: str, patch: Patch) -> Array:
+        return self._along_all_axes(mass, getattr(mass, key)(patch.position))
 
     def _along_all_axes(self, mass: Mass, values: Array) -> Array:
         if values.min() < -1e-9 * np.abs(values).max():
@@ -65,21 +79,20 @@ class Masses(Part):
                     forces = (density.at(patch) * np.ones_like(patch.weights))[: self.domain.space]
                     yield patch, self._along_all_axes(mass, np.tensordot(per_force[: len(forces)], forces, 1))
 
-    def _point_masses(self, mass: Mass) -> Iterator[tuple[Patch, Array]]:
+    def _point_mass(self, mass: Mass, patch: Patch) -> Array:
         names = self.domain.names
         wanted = ["u" + word[-1] for word in mass.directions or DISPLACEMENTS[: self.domain.space]]
         rotations = [name for name in names if name in ROTATIONS]
         if not set(wanted) <= set(names) or (mass.inertia and len(mass.inertia) not in (1, len(rotations))):
             raise mass.error(f"`directions` and `inertia` must fit the unknowns {' '.join(names)}.")
-        for patch in self.domain.point_patches(mass, "`mass`"):
-            values = np.zeros((len(names), *patch.weights.shape))
-            if mass.mass is not None:
-                values[[names.index(name) for name in wanted]] = mass.mass(patch.position)
-            if mass.inertia is not None:
-                values[-len(rotations) :] = np.reshape(mass.inertia, (-1, 1, 1))
-            if values.min() < 0:
-                raise mass.error("a mass cannot be negative.")
-            yield patch, values
+        values = np.zeros((len(names), *patch.weights.shape))
+        if mass.mass is not None:
+            values[[names.index(name) for name in wanted]] = mass.mass(patch.position)
+        if mass.inertia is not None:
+            values[-len(rotations) :] = np.reshape(mass.inertia, (-1, 1, 1))
+        if values.min() < 0:
+            raise mass.error("a mass cannot be negative.")
+        return values
 
     def _on_faces(self) -> Iterator[tuple[Patch, Array]]:
         """m n nᵀ"""
@@ -107,15 +120,18 @@ class Masses(Part):
             for patch, values in (*self.at_points(), *self._of_loads())
         )
 
-    def weights(self, load: Load, time: float) -> Iterator[tuple[Patch, Array]]:
-        if not load.gravity:
-            return
+    def weights(self, load: Load, time: float) -> Iterator[Density]:
+        """Under one of its loads."""
         domain, inside = self.domain, self._weighed[load]
-        for patch, values in self.at_points():
+
+        def weight(mass_on: Callable[[Patch], Array], patch: Patch) -> Array:
+            values = mass_on(patch)
             values[domain.space :] = 0
-            values[: domain.space] *= domain.places.field(load.gravity, load, "gravity", patch.position, time)
-            yield patch, values * inside[patch.dofs].all(axis=1)
+            values[: domain.space] *= domain.places.field(load.gravity or [], load, "gravity", patch.position, time)
+            return values * inside[patch.dofs].all(axis=1)
+
+        return (Density("gravity", patch, partial(weight, mass_on)) for patch, mass_on in self._given())
 
     def load_force(self, load: Load, time: float) -> Array | None:
-        pieces = [(patch.dofs, patch.vectors(values)) for patch, values in self.weights(load, time)]
+        pieces = list(nodal_forces(self.weights(load, time)))
         return self.domain.gather(pieces) if pieces else None

@@ -293,3 +293,15 @@ def test_the_dam_has_factors_only_where_they_mean_something(tmp_path):
         assert summary["static"]["weight"]["cuts"][name]["in_middle_third"] is True
     assert summary["static"]["afloat"]["cuts"]["base"]["overturning_factor"] == approx(0.8)
     assert [own for own in summary["warnings"] if "pulled open" in own and "afloat" in own]
+
+
+@pytest.mark.parametrize("model", ["plane_stress", "structure"])
+def test_a_cut_carries_the_weight_of_the_masses_beyond_it(tmp_path, model):
+    """One mass is spread over cells or an edge that the cut passes through."""
+    keys = body(model, region={"thickness": 1}, density=0)
+    spread = {"area": "2 * x"} | ({} if model == "structure" else {"where": "y == 1"})
+    cut = {"at": [0.3, 0, 0], "normal": [1, 0, 0]} if model == "structure" else {"from": [0.3, 0], "to": [0.3, 1]}
+    masses, loads = [spread, {"at": [0.8, 0.4, 0], "mass": 5}], [{"gravity": [0, -10, 0]}]
+    result = static(tmp_path, grid("quad", 4), **keys, supports=CLAMP, masses=masses, loads=loads, cuts={"c": cut})
+    assert result["cuts"]["c"]["fy"] == approx(-10 * (1 - 0.3**2 + 5))
+    assert result["cuts"]["c"]["mz"] == approx(-10 * (2 / 3 * (1 - 0.3**3) - 0.3 * (1 - 0.3**2) + 5 * 0.5))

@@ -53,8 +53,7 @@ class Band(ABC):
         forces, nodes = self._from_stresses(u, loadings), model.layout.nodes(self._cells)
         held = dict(model.reactions.at_nodes(solved.internal - solved.external, solved.u))
         for index, loading in enumerate(loadings):
-            for load, factor in loading.terms(self._cells.case.loads):
-                densities = [*self._body.densities(load, loading.time), *self._weights(load, loading.time)]
+            for load, factor, densities in self._loads(loading):
                 forces[index] -= factor * self._from_loads(densities)
                 if any(self._acts_on_the_cut(density) for density in densities):
                     warn(
@@ -66,11 +65,13 @@ class Band(ABC):
         used = np.flatnonzero(cut.near & ~cut.at_a_tip)
         return Resultants.of(forces[:, used], self._cells.mesh.points[used], centre)
 
-    def _weights(self, load: Load, time: float) -> Iterator[Density]:
-        for masses in self._model.each(Masses):
-            if masses.domain is self._cells:
-                for patch, weights in masses.weights(load, time):
-                    yield Density("gravity", patch, partial(lambda known, _: known, weights))
+    def _loads(self, loading: Loading) -> Iterator[tuple[Load, float, list[Density]]]:
+        """Each with its factor. Masses have their own, since a gravity may reach them and none of the body's cells."""
+        for load, factor in loading.terms(self._cells.case.loads):
+            yield load, factor, list(self._body.densities(load, loading.time))
+        for masses in (one for one in self._model.each(Masses) if one.domain is self._cells):
+            for load, factor in loading.terms(masses.loads):
+                yield load, factor, list(masses.weights(load, loading.time))
 
     def _straddling(self, dofs: Array) -> Array:
         """Which cells, facets or edges have nodes before the cut and others that are not."""

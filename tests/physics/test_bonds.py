@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import CLAMP, beam, body, grid, solve, static
+from helpers import CLAMP, beam, body, grid, solve, static, write_case
 from shell_models import moved, named, sheet, together
 
+import pipeline
 from pipeline import InputError
+from pipeline.case.load import load_case
 from pipeline.mesh.rebuild import with_order
+from pipeline.mesh.stored import read_mesh
+from pipeline.model.build import build_model
 
 BOND = [{"on": ["first", "second"], "bond": True}]
 
@@ -144,3 +148,21 @@ def test_sides_that_do_not_meet_are_refused_and_those_that_partly_do_are_named(t
     found = run(0, 0.5)
     assert any('only 50.0% of "second" lies on "first"' in warning for warning in found["warnings"])
     assert found["static"]["default"]["reactions"]["root"]["fy"] == pytest.approx(-2)
+
+
+@pytest.mark.parametrize("lean", [0, 1, 4.5])
+def test_the_cells_near_a_column_give_the_bond_of_the_whole_slab(tmp_path, monkeypatch, lean):
+    script = f"""
+    SetFactory("OpenCASCADE");
+    Rectangle(1) = {{0, 0, 0, 6, 6}};
+    Point(11) = {{3, 3, 0}}; Point(12) = {{{3 + lean}, 3.2, 1}}; Line(11) = {{11, 12}};
+    Physical Surface("slab") = {{1}}; Physical Curve("column") = {{11}}; Physical Point("head") = {{11}};
+    """
+    keys = body("structure") | {"mesh": {"size": 0.1, "order": 1}, "ties": [{"on": ["head", "slab"], "bond": True}]}
+    keys["sections"] = {"s": {"shape": "rectangle", "b": 0.3, "h": 0.5}}
+    keys["regions"] = [{"material": "m", "thickness": 0.02}, {"on": "column", "material": "m", "section": "s"}]
+    path = write_case(tmp_path, script, **keys)
+    case, mesh = load_case(path), read_mesh(pipeline.run_mesh(path, out=tmp_path / "out"))
+    found = build_model(case, mesh).supports.constraints.matrix()
+    monkeypatch.setattr("pipeline.model.bonds.sides.Side.narrowed_to", lambda side, other: side)
+    assert found.nnz > 100 and abs(found - build_model(case, mesh).supports.constraints.matrix()).max() < 1e-12

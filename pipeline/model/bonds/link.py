@@ -23,6 +23,7 @@ _LEAST_COVERED = 0.2  # of a facet, which a column at a slab's corner has; one t
 def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain], is_taken: Array) -> Link:
     """`is_taken` marks the unknowns that supports hold, or that follow in an earlier tie."""
     follower, leader = _in_order(tie, [side_of(tie, name, places, domains) for name in tie.on])
+    leader = leader.narrowed_to(follower)
     tiles = Tiles.of(leader.facets)
     normals = np.zeros((len(leader.cells), 3))
     normals[tiles.facets] = tiles.normals

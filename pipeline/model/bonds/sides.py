@@ -10,22 +10,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.actions import Tie
 from pipeline.case.table import Place
 from pipeline.fem.element import Element, Value
 from pipeline.fem.library import is_serendipity, lagrange
 from pipeline.fem.shapes import LINE, QUAD
 from pipeline.mesh.mesh import Block, Mesh
-from pipeline.mesh.places import Places
+from pipeline.mesh.places import AT_A_POINT, Places
 from pipeline.model.bonds.overlap import Tiles
 from pipeline.parts.cells import Cells
 from pipeline.parts.domain import Domain
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.shells.surface import Surface
+
+_SHALLOWEST = 0.2  # the sine of the least angle at which an end or an edge is cut off along a face
 
 
 class Form(IntEnum):
@@ -65,8 +68,49 @@ class Side:
         misses += 0.1 * np.linalg.norm(offsets, axis=2) * (1 - np.abs(cosines))
         rows, best = np.arange(len(near)), misses.argmin(axis=1)
         normal, cosine = normals[near[rows, best]], cosines[rows, best]
-        shifts = np.einsum("pi,pi->p", self.arms, normal) / np.where(np.abs(cosine) > 0.2, cosine, np.inf)
+        shifts = np.einsum("pi,pi->p", self.arms, normal) / np.where(np.abs(cosine) > _SHALLOWEST, cosine, np.inf)
         return replace(self, facets=replace(self.facets, points=self.facets.points - shifts[:, None] * self.lengthwise))
+
+    def surroundings(self, other: Side) -> Surroundings:
+        """Where the other side may touch it, however it is `slanted`."""
+        centres, radii = _spheres(self.facets)
+        distance = 1.25 * radii.max() + self.reach + other.reach + AT_A_POINT * self.domain.mesh.size
+        if self.lengthwise is None:
+            return Surroundings(centres, distance)
+        arm, ((_, points),) = np.linalg.norm(self.arms, axis=1).max(), self.facets.blocks
+        shifts = arm * np.arange(-1 / _SHALLOWEST, 1 / _SHALLOWEST + 1)[:, None, None]
+        along = centres + shifts * self.lengthwise[points].mean(axis=1)
+        return Surroundings(along.reshape(-1, 3), distance + arm / 2)
+
+    def narrowed_to(self, other: Side) -> Side:
+        """Of a shell's face only the cells near the other side, if it has any. A slab has few over its columns."""
+        if self.form != Form.FACE or not isinstance(self.domain, Surface):
+            return self
+        cells = other.surroundings(self).cells_near(self.domain.mesh, np.sort(self.cells))
+        return replace(face_of_shell(self.name, cells, self.domain), reach=self.reach) if len(cells) else self
+
+
+class Surroundings(NamedTuple):
+    """All within a distance of some points."""
+
+    points: Array
+    distance: float
+
+    def cells_near(self, mesh: Mesh, among: Array) -> Array:
+        """`among` rises."""
+        from scipy.spatial import KDTree
+
+        centres, radii = _spheres(mesh, among)
+        return among[KDTree(self.points).query(centres)[0] <= self.distance + 2 * radii]
+
+
+def _spheres(mesh: Mesh, cells: Array | None = None) -> tuple[Array, Array]:
+    """The centres and radii of those round the nodes of some cells, or of all."""
+    centres, radii = [np.zeros((0, 3))], []
+    for _, nodes, _ in mesh.select(mesh.dim, cells):
+        centres.append(mesh.points[nodes].mean(axis=1))
+        radii.append(np.linalg.norm(mesh.points[nodes] - centres[-1][:, None], axis=2).max(axis=1))
+    return np.vstack(centres), in_a_row(radii, float)
 
 
 def side_of(tie: Tie, name: str, places: Places, domains: Sequence[Domain]) -> Side:

@@ -39,6 +39,8 @@ Torus(1) = {0, 0, 0, 3, 1}; Sphere(2) = {8, 0, 0, 1}; Delete{Volume{1, 2};}
 TUBE = """
 SetFactory("OpenCASCADE");
 Cylinder(1) = {0, 0, 0, 0, 0, 4, 1}; Delete{Volume{1};} Delete{Surface{2};}
+Point(11) = {0, -1, 3}; Point(12) = {0.5, -3, 2.5}; Line(11) = {11, 12};
+Physical Surface("tube") = Surface{:}; Physical Curve("strut") = {11}; Physical Point("end") = {11};
 """
 # The sides of a cut through the handle meet again in the slab, far from any edge.
 HANDLE = """
@@ -65,6 +67,22 @@ Physical Surface("ledge") = Surface In BoundingBox{-1, -1, 3 - e, e, 7, 3 + e};
 Physical Curve("rib") = Curve In BoundingBox{-e, 3 - e, 3 - e, 7, 3 + e, 3 + e};
 Physical Curve("columns") = {101:104};
 Physical Point("foot") = Point In BoundingBox{-e, -e, -e, e, e, e};
+"""
+# Two floors on a wall and on columns that end anywhere on them, one at a slant. A plate lies on the upper floor.
+FLOORS = """
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 3, 8, 8}; Rectangle(2) = {0, 0, 6, 8, 8}; Rectangle(3) = {0, 0, 0, 6, 8};
+Rotate{{0, 1, 0}, {0, 0, 0}, -Pi / 2}{Surface{3};}
+BooleanFragments{Surface{1:3}; Delete;}{}
+Rectangle(20) = {3.1, 3.2, 6.1, 1.3, 1.1};
+Point(101) = {6.3, 1.4, 0}; Point(102) = {6.3, 1.4, 3}; Line(101) = {101, 102};
+Point(103) = {8, 8, 0}; Point(104) = {6.1, 6.2, 3}; Line(102) = {103, 104};
+e = 0.01;
+Physical Surface("lower") = Surface In BoundingBox{-e, -e, 3 - e, 9, 9, 3 + e};
+Physical Surface("upper") = Surface In BoundingBox{-e, -e, 6 - e, 9, 9, 6 + e};
+Physical Surface("wall") = Surface In BoundingBox{-e, -e, -e, e, 9, 7};
+Physical Surface("plate") = {20};
+Physical Curve("columns") = {101, 102}; Physical Point("heads") = {102, 104};
 """
 STEEL = {"m": {"E": 2e8, "nu": 0.3, "density": 7.8, "expansion": 1e-5, "strength": 2e3}}
 CASES = {
@@ -194,8 +212,13 @@ CASES["tube"] = (
         "model": "structure",
         "mesh": {"size": 0.12, "order": 1},
         "materials": STEEL,
-        "regions": [{"material": "m", "thickness": 0.03, "x_axis": ["-y", "x", "hypot(x, y)"]}],
-        "supports": [{"where": "z == 0 and hypot(x, y) > 0.99", "fix": "all"}],
+        "sections": {"s": {"shape": "rectangle", "b": 0.1, "h": 0.1}},
+        "regions": [
+            {"material": "m", "thickness": 0.03, "x_axis": ["-y", "x", "hypot(x, y)"]},
+            {"on": "strut", "material": "m", "section": "s"},
+        ],
+        "supports": [{"where": "z == 0 and hypot(x, y) > 0.99 or y == -3", "fix": "all"}],
+        "ties": [{"on": ["end", "tube"], "bond": True}],
         "loads": [{"body": [100, 0, "-50 * x"]}],
         "cuts": {"along": {"from": [0, 1, 0], "to": [0, 1, 4]}},
     },
@@ -236,6 +259,7 @@ CASES["building"] = (
             {"case": "live", "where": "z == 3 and y >= 3 or x == 1 and z <= 0", "traction": [1, 0, -5]},
             {"case": "live", "on": "rib", "line": [0, 0, -3]},
             {"case": "live", "at": [2.2, 1.3, 3], "force": [0, 0, -9]},
+            {"case": "live", "on": "footing", "total_force": [7, 0, 0]},
             {"case": "heat", "on": ["footing", "rib"], "temperature": "10 + x"},
         ],
         "probes": {"rib": {"at": [3, 3, 3]}, "inside": {"at": [0.1, 0.2, -0.7]}},
@@ -255,5 +279,50 @@ CASES["members"] = (
         "supports": [{"where": "z == 0", "fix": "all"}],
         "ties": [{"where": "z == 3", "diaphragm": True}],
         "loads": [{"at": [2, 1, 3], "force": [1, 2, 0]}, {"where": "z == 3", "line": [0, 0, -1], "range": [0.2, 0.7]}],
+    },
+)
+# These name whole shells, of which the skeleton still has only a few cells.
+_FLOORS = {key: CASES["building"][1][key] for key in ("model", "materials", "sections")} | {
+    "mesh": {"size": 0.25, "order": 1},
+    "regions": [
+        {"on": ["lower", "upper", "wall", "plate"], "material": "m", "thickness": "0.2 + 0.002 * x"},
+        {"on": "columns", "material": "m", "section": "s"},
+    ],
+    "supports": [{"where": "z == 0", "fix": "all"}],
+    "ties": [{"on": ["heads", "lower"], "bond": True}, {"on": ["upper", "plate"], "bond": True}],
+    "masses": [{"area": 0.1}, {"on": "upper", "where": "x >= 2", "area": "0.3 + y / 8"}],
+    "loads": [
+        {"gravity": [0.5, 0, -9.81]},
+        {"case": "quake", "on": "upper", "gravity": [1, 1, 0]},
+        {"case": "wind", "on": ["lower", "upper"], "total_force": [40, 9, 0]},
+        {"case": "wind", "where": "x == 0 and z >= 1", "total_force": [20, 0, 0], "pressure": 0.2},
+        {"case": "heave", "total_force": [0, 0, 5]},
+    ],
+    "cuts": {"across": {"at": [2.1, 0, 0], "normal": [1, 0, 0]}},
+    "storeys": {"levels": [0, 3, 6]},
+}
+CASES["floors"] = (FLOORS, _FLOORS)
+CASES["held_floors"] = (
+    FLOORS,
+    _FLOORS
+    | {
+        "mesh": {"size": 0.16, "order": 1},
+        "supports": [
+            *_FLOORS["supports"],
+            {"name": "prop", "on": "upper", "where": "x + y / 4 >= 5.5", "uz": "1e-4 * x", "case": "heave"},
+            {"on": ["upper", "wall"], "where": "z > 4", "fix": "uy"},
+        ],
+        "ties": [*_FLOORS["ties"], {"on": "lower", "diaphragm": True}],
+        "cuts": {"across": {"at": [7.03, 0, 0], "normal": [1, 0, 0]}},
+        "storeys": {"levels": [0, 3]},
+    },
+)
+CASES["flooded"] = (
+    grid("quad", 30),
+    body()
+    | {
+        "supports": CLAMP,
+        "loads": [{"where": "y < 0.8", "pressure": "0.8 - y"}, {"where": "x > 0.2", "total_force": [1, 2]}],
+        "cuts": {"across": {"from": [0.51, 0], "to": [0.51, 1]}},
     },
 )

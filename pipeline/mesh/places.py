@@ -35,6 +35,9 @@ class Places:
     def __init__(self, mesh: Mesh, space: int, joints: Array | None = None) -> None:
         """`joints` marks the nodes that the user made, in a frame whose division they left to us."""
         self.mesh, self.space, self.joints = mesh, space, joints
+        # Where this is a piece of a mesh, what its own cells cannot tell of some places.
+        self.whole_measures: dict[int, float] = {}  # by the number of a load
+        self.more_nodes: dict[Place, Array] = {}
 
     @cached_property
     def facet_dim(self) -> int:
@@ -44,6 +47,10 @@ class Places:
     def share(self, place: Place) -> float:
         """How much of a place lies on this mesh, where a total is spread over several parts."""
         return 1.0
+
+    def whole_measure(self, load: Place, here: float) -> float:
+        """The length, area or volume that a total is spread over, from what lies on this mesh."""
+        return self.whole_measures.get(load.number) or here / self.share(load)
 
     @cached_property
     def locator(self) -> Locator:
@@ -118,7 +125,8 @@ class Places:
         """The nodes of a place of any dimension. A name in several means the boundary before the body."""
         top = self.mesh.dim
         dims = [0] if place.where is not None else [*range(top - 1, -1, -1), top]
-        return np.unique(np.concatenate([self.nodes_of(part) for part in self.select(place, dims, use)]))
+        nodes = [self.nodes_of(part) for part in self.select(place, dims, use)]
+        return np.unique(np.concatenate([*nodes, self.more_nodes.get(place, nodes[0][:0])]))
 
     def with_nodes_between(self, nodes: Array) -> Array:
         """With those that an analysis has added on the members between them."""

@@ -74,6 +74,10 @@ class MeshFile:
         self.dim, self.centre, self.extent = self._runs[-1].element.shape.dim, box.mean(axis=0), np.ptp(box, axis=0)
         self.dims = range(2 if has_shells else self.dim, self.dim + 1)
 
+    @property
+    def shared_cell_count(self) -> int:
+        return sum(len(run.cells) for run in self._runs if run.element.shape.dim in self.dims)
+
     def has_group(self, name: str, dims: Iterable[int]) -> bool:
         return any((name, dim) in self._groups.values() for dim in dims)
 
@@ -128,16 +132,16 @@ class MeshFile:
             cells, nodes = self._cells_where(lambda table: is_reached[table].max(axis=1), dims)
         return cells, nodes
 
-    def lying_on(self, nodes: Array) -> Array:
-        """The points, curves and faces below the highest dimension that have no other nodes than these."""
+    def lying_on(self, nodes: Array, dims: Container[int]) -> Array:
+        """The cells that have no other nodes than these."""
         is_marked = mask_of(nodes, self.node_count)
-        return self._cells_where(lambda table: is_marked[table].min(axis=1), range(self.dim))[0]
+        return self._cells_where(lambda table: is_marked[table].min(axis=1), dims)[0]
 
     def unshared(self) -> tuple[Array, Array]:
-        """The cells that no share has, and their nodes with those that are in no cell, which are tie points."""
-        cells, nodes = self._cells_where(lambda table: np.ones(len(table), dtype=bool), range(self.dims.start))
+        """The curves and faces that no share has, and their nodes with those in no cell, which are tie points."""
+        cells, nodes = self._cells_where(lambda table: np.ones(len(table), dtype=bool), range(1, self.dims.start))
         is_loose = np.ones(self.node_count, dtype=bool)
-        for _, _, table in self._chunks():
+        for _, _, table in self._chunks(range(1, 4)):
             is_loose[table] = False
         return cells, np.union1d(nodes, np.flatnonzero(is_loose))
 

@@ -139,10 +139,10 @@ def with_centre_nodes(mesh: Mesh, regions: Sequence[Region], node_sets: bool) ->
     return tidy.merge_blocks(tidy.keep_cells(both, 2, np.setdiff1d(np.arange(both.count(2)), cells)))
 
 
-def part_mesh(mesh: Mesh, dim: int, cells: Array, space: int = 3) -> PartMesh:
+def part_mesh(mesh: Mesh, dim: int, cells: Array, space: int = 3, more_nodes: Array | None = None) -> PartMesh:
     """Some cells of one dimension, with what lies on them of each group. Members have two nodes each."""
     nodes = mesh.nodes_of(dim, cells)
-    nodes = np.union1d(nodes, loose_nodes(mesh)) if dim == 1 else nodes
+    nodes = nodes if more_nodes is None else np.union1d(nodes, more_nodes)
     is_ours = mask_of(nodes, len(mesh.points))
     part = tidy.keep_cells(mesh, dim, cells)
     for lower in range(1, dim):
@@ -168,6 +168,9 @@ def _only_sides(part: Mesh) -> Mesh:
     return tidy.keep_cells(part, dim, in_a_row(sides))
 
 
-def part_meshes(mesh: Mesh, regions: Sequence[Region]) -> dict[int, PartMesh]:
-    """By dimension, the lowest first."""
-    return {dim: part_mesh(mesh, dim, np.flatnonzero(claims >= 0)) for dim, claims in claims_of(regions, mesh).items()}
+def part_meshes(mesh: Mesh, regions: Sequence[Region], of_shells: Array | None = None) -> dict[int, PartMesh]:
+    """By dimension, the lowest first. Nodes in no cell are the members' tie points, unless they are `of_shells`."""
+    claims, more = claims_of(regions, mesh), {2: of_shells}
+    if 1 in claims:
+        more[1] = np.setdiff1d(loose_nodes(mesh), [] if of_shells is None else of_shells)
+    return {dim: part_mesh(mesh, dim, np.flatnonzero(of >= 0), more_nodes=more.get(dim)) for dim, of in claims.items()}

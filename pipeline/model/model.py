@@ -72,10 +72,15 @@ class Model:
 
     def with_body(self, old: Body, new: Body, prestress: Sparse | None = None) -> Model:
         """With another form of a body on the same unknowns."""
-        other = Model(self.case, self.places, [new if part is old else part for part in self.parts], self.nodes)
-        other.supports, other.reactions, other.given = self.supports, self.reactions, self.given
+        other = self.with_parts([new if part is old else part for part in self.parts])
         other.prestress = prestress
-        if new.view is old.view:
+        return other
+
+    def with_parts(self, parts: Sequence[Part]) -> Model:
+        """With other forms of its parts."""
+        other = Model(self.case, self.places, parts, self.nodes)
+        other.supports, other.reactions, other.given = self.supports, self.reactions, self.given
+        if all(new.view is old.view for new, old in zip(other.bodies, self.bodies, strict=True)):
             other.view = self.view
         return other
 

@@ -7,11 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse, mask_of
+from pipeline.fem.patch import Patch
 from pipeline.model.layout import Layout
 from pipeline.model.supports import Supports
 from pipeline.parts.part import Part
 from pipeline.parts.springs import Springs
 from pipeline.solution.records import ByPlace
+
+
+def moments_of(patches: Sequence[Patch]) -> Array:
+    """Their measure, and then its first moment along each axis."""
+    each = [np.r_[one.weights.sum(), np.einsum("iqc,qc->i", one.position, one.weights)] for one in patches]
+    return np.sum(each, axis=0)
 
 
 class Reactions:
@@ -21,6 +28,7 @@ class Reactions:
         self._supports, self._layout, self._unknowns = supports, layout, layout.unknowns
         self._domains = list(dict.fromkeys(part.domain for part in parts))
         self.names = [name for name, named in supports.named.items() if any(one.is_mechanical for one, _ in named)]
+        self.covered_elsewhere: dict[str, Array] = {}  # see `moments_of`: of cells that this piece of a mesh lacks
         springs = [part for part in parts if isinstance(part, Springs)]
         self._springs = {
             name: layout.matrix((part.domain, part.by_name.get(name)) for part in springs) for name in self.names
@@ -42,8 +50,8 @@ class Reactions:
         patches = [patch for patch, dim in zip(patches, dims, strict=True) if dim == max(dims)]
         if not patches:
             return positions[nodes].mean(axis=0)
-        moments = sum(np.einsum("iqc,qc->i", patch.position, patch.weights) for patch in patches)
-        return np.r_[moments / sum(patch.weights.sum() for patch in patches), positions[0, self._unknowns.space :]]
+        measure, *moments = moments_of(patches) + self.covered_elsewhere.get(name, 0)
+        return np.r_[np.divide(moments, measure), positions[0, self._unknowns.space :]]
 
     @cached_property
     def _shares(self) -> dict[str, Sparse]:

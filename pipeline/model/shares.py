@@ -1,11 +1,11 @@
 """One rank's share of a body, or of a structure's shells or solids.
 
-It gives what is summed over cells: the stiffness, the loads on cells, and the fields. Supports, ties, members and all
-other loads belong to the skeleton.
+It gives what is summed over cells: the stiffness, the loads and weights on cells, and the fields. Supports, ties,
+members and all other loads belong to the skeleton.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,7 +20,9 @@ from pipeline.mesh.shares import MeshFile
 from pipeline.mesh.structure import region_dimension
 from pipeline.mesh.surfaces import Seams, wound
 from pipeline.model.build import parts_of
+from pipeline.model.masses import masses_on
 from pipeline.model.model import Model
+from pipeline.model.reactions import moments_of
 from pipeline.model.sharing import SHELLS, PartPlaces, takers_of
 from pipeline.model.structure import MODELS
 from pipeline.parts.continuum.base import Continuum
@@ -39,33 +41,37 @@ def is_shared_out(part: Part) -> bool:
     return isinstance(part, Shell | ShellBed | Continuum)
 
 
-def _kinds_on_cells(load: Load, is_shell: bool) -> list[str]:
-    kinds = (*_IN_THE_VOLUME, "pressure", "traction") if is_shell else _IN_THE_VOLUME
+def _kinds_on_cells(load: Load, is_shell: bool, totals: Container[int]) -> list[str]:
+    """`totals` has the numbers of the loads whose `total_force` is spread over this part's cells alone."""
+    kinds = [*_IN_THE_VOLUME, *["pressure", "traction"] * is_shell, *["total_force"] * (load.number in totals)]
     return load.given(*kinds) if load.at is None else []
 
 
-def loads_off_cells(loads: Sequence[Load], is_shell: bool) -> list[Load]:
+def loads_off_cells(loads: Sequence[Load], is_shell: bool, totals: Container[int]) -> list[Load]:
     """What shares leave out. One table may give a load on the volume together with one on a face."""
     rest = []
     for load in loads:
-        on_cells = _kinds_on_cells(load, is_shell)
+        on_cells = _kinds_on_cells(load, is_shell, totals)
         if kinds := [kind for kind in load.given(*LOAD_KINDS) if kind not in on_cells]:
             rest.append(load.only(*_OF_ANY_LOAD, *kinds) if on_cells else load)
     return rest
 
 
-def case_of_cells(case: Case, dim: int, mesh: Mesh) -> Case:
-    """With the regions and the loads that the cells of one dimension have, and nothing else."""
+def case_of_cells(case: Case, dim: int, mesh: Mesh, totals: Container[int]) -> Case:
+    """With the regions, the loads and the masses that the cells of one dimension have, and nothing else."""
     is_structure, loads = case.model == "structure", []
+    is_shell = is_structure and dim == SHELLS
     for load in case.loads:
-        kinds = _kinds_on_cells(load, is_structure and dim == SHELLS)
+        kinds = _kinds_on_cells(load, is_shell, totals)
         if is_structure:
             kinds = [kind for kind in kinds if kind != "rotation" and dim in takers_of(load, kind)]
         if kinds:
             loads.append(load.only(*_OF_ANY_LOAD, *kinds))
     regions = [region for region in case.regions if not is_structure or region_dimension(region, mesh) == dim]
+    masses = [mass for mass in case.masses if is_shell and mass.given("area", "normal")]
+    masses = [mass.only("on", "at", "where", "area", "normal") for mass in masses]
     model = MODELS[dim] if is_structure else case.model
-    return case.share(model=model, regions=regions, loads=loads, supports=[], ties=[], masses=[], hinges=[])
+    return case.share(model=model, regions=regions, loads=loads, supports=[], ties=[], masses=masses, hinges=[])
 
 
 @dataclass
@@ -77,10 +83,12 @@ class Share:
     space: int
     cells: Array  # their numbers in the file
     is_own: Array
-    selected: dict[Place, Array]  # marks the cells of each region and load
-    is_turned: Array | None = None  # of shells, as are the next two
+    selected: dict[Place, Array]  # marks the cells of each region, load and mass
+    totals: dict[int, float]  # by the number of a load: the measure of all cells that its `total_force` is spread over
+    is_turned: Array | None = None  # of shells, as is all that follows
     in_broad_faces: Array | None = None
     lines: Sequence[Array] = ()  # the file's nodes along which something acts
+    weighed: dict[Load, Array] = field(default_factory=dict)  # those that each gravity reaches
 
     def cells_in(self, region: Region) -> Array:
         """Marks those that it keeps. A later region takes from an earlier one, and one with a place from all."""
@@ -104,6 +112,7 @@ class Share:
         places.bound = {
             place: Selection(mesh.dim, np.flatnonzero(marked[chosen])) for place, marked in self.selected.items()
         }
+        places.whole_measures = self.totals
         if self.in_broad_faces is None:
             return Model(self.case, places, parts_of(self.case, places))
         seams = Seams(places.mesh)
@@ -112,8 +121,12 @@ class Share:
             shell = Shell(Surface(self.case, places, seams), [np.isin(mesh.whole_nodes, line) for line in self.lines])
         else:
             shell = _piece_of(wider, self.own_corners(wider.cells.mesh), places, seams)
-        beds = [ShellBed(shell.cells)] if any(region.foundation for region in self.case.regions) else []
-        return Model(self.case, places, [shell, *beds])
+        parts: list[Part] = [shell]
+        if any(region.foundation for region in self.case.regions):
+            parts.append(ShellBed(shell.cells))
+        if self.case.masses:
+            parts.append(masses_on(shell, {load: np.isin(mesh.whole_nodes, of) for load, of in self.weighed.items()}))
+        return Model(self.case, places, parts)
 
     def own_corners(self, with_halo: Mesh) -> Array:
         """A corner is one node of one cell. This marks those of its own cells among all."""
@@ -127,6 +140,22 @@ def _piece_of(whole: Shell, corners: Array, places: PartPlaces, seams: Seams) ->
     by_point = {name: getattr(view, name)[points] for name in ("axes", "x_axes", "thickness")}
     shell.view = replace(shell.view, corner_points=of_corners, **by_point)
     return shell
+
+
+def totals_measures(own: Model, totals: Container[int]) -> dict[int, float]:
+    """Of a share's cells under each `total_force`, by the number of its load."""
+    body, measures = own.bodies[0], {}
+    assert isinstance(body, Shell | Continuum)
+    for load in (load for load in own.case.loads if load.number in totals):
+        patches = (body.cells.on_faces if isinstance(body, Shell) else body.cells.in_volume)(load, "`total_force`")
+        measures[load.number] = float(sum(patch.weights.sum() for patch in patches))
+    return measures
+
+
+def covered_cells(shell: Shell, is_marked: Array) -> Array:
+    """The area of the cells whose nodes are all marked, and its moments."""
+    cells = in_a_row(numbers[is_marked[nodes].all(axis=1)] for _, nodes, numbers in shell.cells.mesh.select(2))
+    return np.zeros(4) + moments_of(shell.cells.patches(Selection(2, cells)))
 
 
 def corner_names(mesh: Mesh, cells: Array) -> Array:

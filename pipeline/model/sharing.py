@@ -41,6 +41,8 @@ _LOADS: dict[str, tuple[tuple[int, ...], int | None]] = {
 
 
 def takers_of(load: Load, key: str) -> tuple[int, ...]:
+    if key == "total_force":
+        return _ALL
     if key == "temperature_gradient":
         return (SHELLS,) if len(load.temperature_gradient or ()) == 1 else (MEMBERS,)
     return _LOADS[key][0]

@@ -118,11 +118,15 @@ def _weighed(case: Case, whole: StructurePlaces, places: PartPlaces) -> dict[Loa
     return weighed
 
 
+def acting_on_lines(case: Case) -> list[Place]:
+    places = [*case.supports, *case.ties, *(load for load in case.loads if load.given("line", "total_force"))]
+    return [place for place in places if place.has_place and place.at is None]
+
+
 def _lines_of_action(case: Case, whole: StructurePlaces, places: dict[int, PartPlaces]) -> Iterator[Array]:
     """The nodes of each thing that may act on a shell along a line."""
     everywhere = np.arange(len(whole.mesh.points))
-    for place in [*case.supports, *case.ties, *(load for load in case.loads if load.given("line", "total_force"))]:
-        if place.has_place and place.at is None:
-            yield np.isin(everywhere, whole.nodes(place, "this"))
+    for place in acting_on_lines(case):
+        yield np.isin(everywhere, whole.nodes(place, "this"))
     for part in places.keys() - {SHELLS}:
         yield np.isin(everywhere, places[part].whole_nodes)

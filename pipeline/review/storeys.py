@@ -43,7 +43,7 @@ class Storeys:
             self._cuts.append(CutThrough(model, cut))
 
     def _floor(self, level: float) -> tuple[Array, Sparse]:
-        """The places in plan where something meets a level, and the matrix that reads a field there."""
+        """The places in plan where something meets a level, and the matrix that reads one of `_movements` there."""
         model, plans, readers = self._model, [], []
         up, reach = model.space - 1, AT_A_POINT * model.mesh.size
         for body in model.bodies:
@@ -61,9 +61,10 @@ class Storeys:
                     )
                 )
             else:
-                points = np.flatnonzero(np.abs(body.view.points[:, up] - level) <= reach)
-                plans.append(body.view.points[points])
-                readers.append(selection(points, len(body.view.points)))
+                points = body.domain.mesh.points
+                nodes = np.flatnonzero(np.abs(points[:, up] - level) <= reach)
+                plans.append(points[nodes])
+                readers.append(selection(nodes, len(points)))
         plan, firsts = np.unique((np.vstack(plans)[:, :up] / reach).round(), axis=0, return_index=True)
         return plan, sparse.block_diag(readers, format="csr")[firsts]
 
@@ -87,8 +88,19 @@ class Storeys:
             exerted = cut.resultants(solved, loadings, fields)
             exerted = exerted if unseen is None else exerted.plus(cut.of_nodal(unseen))
             shears.append(-exerted.totals[:, : len(self._axes)])
-        drifts = [np.stack([(rows @ fields[name].T).T for name in self._axes], axis=2) for rows in self._drifts]
+        movements = [self._movements(name, solved.u, fields) for name in self._axes]
+        drifts = [np.stack([(rows @ along.T).T for along in movements], axis=2) for rows in self._drifts]
         return StoreyValues(np.stack(shears, axis=1), drifts)
+
+    def _movements(self, name: str, u: Array, fields: Fields) -> Array:
+        """(state, place): along the members, and at the other bodies' nodes."""
+        model, movements = self._model, []
+        for body, of_body in zip(model.bodies, model.view.split(fields), strict=True):
+            if isinstance(body, Frame):
+                movements.append(of_body[name])
+            else:
+                movements.append(body.domain.unknowns.by_node(model.local(body, u))[..., body.domain.names.index(name)])
+        return np.hstack(movements)
 
     def results(self, values: StoreyValues, combined: Callable[[Array], Array]) -> StoreyResults:
         """`combined` makes one state of several."""

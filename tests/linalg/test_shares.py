@@ -1,5 +1,7 @@
 """Shares and their skeleton beside the whole model. These need neither MPI nor PETSc."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import CLAMP, body, grid, write_case
@@ -49,7 +51,9 @@ def test_shares_that_are_read_from_the_file_make_up_the_mesh(tmp_path, monkeypat
         assert np.array_equal(top, whole.nodes_of(1, whole.groups["top", 1]))
 
 
-@pytest.mark.parametrize("name", ["plane", "films", "folded", "vessel", "tube", "building"])
+@pytest.mark.parametrize(
+    "name", ["plane", "films", "folded", "vessel", "tube", "building", "floors", "held_floors", "flooded"]
+)
 def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
     case, path = meshed(tmp_path, *CASES[name])
     with collecting() as sure_warnings:
@@ -58,12 +62,17 @@ def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
         spread = Spread(team, case, path)
     skeleton, block, count = spread.skeleton, whole.unknowns.block, len(whole.mesh.points)
     assert warnings == sure_warnings and spread.unknown_count == whole.unknowns.nodal_size
-    assert len(skeleton.mesh.points) < 0.8 * count and skeleton.definite == whole.definite
+    assert spread.cell_share < {"floors": 0.4, "held_floors": 0.65, "flooded": 0.4}.get(name, 0.8)
+    assert skeleton.definite == whole.definite
+    for key, centre in whole.reactions.centres.items():
+        assert skeleton.reactions.centres[key] == pytest.approx(centre, abs=1e-9)
 
     numbers = whole.unknowns.flat(np.arange(count * block).reshape(count, block))
     numbers = np.r_[numbers, count * block + np.arange(whole.size - len(numbers))]
     u, loading = np.random.default_rng(0).normal(size=numbers[-1] + 1), Loading(dict.fromkeys(case.load_cases, 1.0))
     forces, fields = np.zeros((2, len(u))), whole.view.split(whole.fields(u[None, numbers], [loading]))
+    rules = [one.supports.constraints.matrix() @ u[of] for one, of in ((skeleton, spread.numbers), (whole, numbers))]
+    assert rules[0] == pytest.approx(rules[1], abs=1e-9)
     forces[0, spread.numbers] = without_loads_on_cells(skeleton).force(loading)
     for part in skeleton.parts:
         if not is_shared_out(part) and (stiffness := part.stiffness()) is not None:
@@ -79,6 +88,17 @@ def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
                 assert np.abs(its_fields[key] - wanted[:, points]).max() <= 1e-8 * np.abs(wanted).max(), key
     for found, wanted in zip(forces[:, numbers], [whole.force(loading), whole.stiffness() @ u[numbers]], strict=True):
         assert np.abs(found - wanted).max() < 1e-9 * np.abs(wanted).max()
+    team.dismiss()
+
+
+def test_a_set_of_all_nodes_is_not_the_skeleton(tmp_path, team):
+    plate = grid("quad", 40)
+    near = np.flatnonzero(plate.points[:, 0] < 0.51)
+    plate = replace(plate, groups={("NALL", 0): np.arange(len(plate.points)), ("NEAR", 0): near})
+    keys = body("structure", region={"thickness": 0.01}) | {"loads": [{"on": ["NALL", "NEAR"], "pressure": 1}]}
+    case, path = meshed(tmp_path, plate, keys | {"supports": [*CLAMP, {"on": "NALL", "fix": "uy"}]})
+    spread = Spread(team, case, path)
+    assert spread.cell_share < 0.2 and len(spread.skeleton.supports.nodes("NALL")) == len(read_mesh(path).points)
     team.dismiss()
 
 

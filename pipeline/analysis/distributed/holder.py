@@ -2,6 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
 
 from pipeline.analysis.distributed.canvas import Canvas, ZoneName
 from pipeline.analysis.distributed.halo import Numbering, Rows
@@ -11,7 +14,9 @@ from pipeline.arrays import Array, in_a_row
 from pipeline.case.expression import Sampler
 from pipeline.mesh.mesh import PartMesh
 from pipeline.model.model import Model
-from pipeline.model.shares import file_unknowns
+from pipeline.model.shares import covered_cells, file_unknowns, totals_measures
+from pipeline.model.sharing import SHELLS
+from pipeline.parts.shells.shell import Shell
 from pipeline.review.marks import load_marks
 from pipeline.solution.shells import ShellView
 from pipeline.solution.stored import LoadMark
@@ -23,13 +28,29 @@ class Holder:
     def __init__(
         self, team: Team, scout: Scout, block: int, lines: Sequence[Array], samplers: dict[str, Sampler]
     ) -> None:
-        """`lines` are the nodes along which something acts on the shells."""
+        """`lines` are the skeleton's nodes along which something acts on the shells."""
         self._team, self._block, self.row_count = team, block, block * scout.file.node_count
         for name, sampler in samplers.items():
             scout.case.bind_field(name, sampler)
-        self.shares = {dim: replace(share, lines=lines) for dim, share in scout.shares.items()}
+        self.shares = {dim: replace(share, lines=_joined(lines, share.lines)) for dim, share in scout.shares.items()}
         self.models = {dim: share.own() for dim, share in self.shares.items() if share.is_own.any()}
         self.canvases: dict[int, Canvas] = {}
+
+    def measure_totals(self) -> dict[int, dict[int, float]]:
+        """What each `total_force` on cells is spread over in the whole mesh. No load is known before this."""
+        for dim, share in self.shares.items():
+            ours = totals_measures(self.models[dim], share.totals) if dim in self.models else {}
+            by_rank = self._team.meet(ours)
+            share.totals.update({number: sum(one.get(number, 0) for one in by_rank) for number in share.totals})
+        return {dim: share.totals for dim, share in self.shares.items()}
+
+    def covered(self, nodes: Array) -> Array:
+        """As `covered_cells` gives it, of its own shells."""
+        if SHELLS not in self.models:
+            return np.zeros(4)
+        (shell,), mesh = self.models[SHELLS].each(Shell), self.models[SHELLS].mesh
+        assert isinstance(mesh, PartMesh)
+        return covered_cells(shell, np.isin(mesh.whole_nodes, nodes))
 
     def unknowns_of(self, model: Model) -> Array:
         assert isinstance(model.mesh, PartMesh)
@@ -73,3 +94,7 @@ class Holder:
     def load_marks(self, cases: Collection[str]) -> list[LoadMark]:
         marks, step = [mark for model in self.models.values() for mark in load_marks(model, cases)], self._team.size
         return [replace(mark, points=mark.points[::step], vectors=mark.vectors[::step]) for mark in marks]
+
+
+def _joined(lines: Sequence[Array], others: Sequence[Array]) -> list[Array]:
+    return [np.union1d(*pair) for pair in zip_longest(lines, others, fillvalue=in_a_row([]))]

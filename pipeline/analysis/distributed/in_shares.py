@@ -47,6 +47,8 @@ class InShares(System):
     def solver(self) -> Any:
         spread, model = self._spread, self.model
         progress(f"assembling {spread.unknown_count:,} unknowns on {self.ranks} rank(s)")
+        if self._team.size > 1 and spread.cell_share > 0.5:
+            progress(f"rank 0 also holds {spread.cell_share:.0%} of the cells: those on boundaries and in named places")
         kept = model.layout.matrix((part.domain, part.stiffness()) for part in self._kept)
         return Leader(self._team, spread.holder, spread.file, model, spread.numbers, kept)
 

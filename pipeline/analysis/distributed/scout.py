@@ -1,25 +1,21 @@
 """Each rank looks over its share of the mesh. Together they find what the skeleton needs, and what it cannot tell."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from pipeline.analysis.distributed.halo import Halo
+from pipeline.analysis.distributed.scouted_part import ScoutedPart
 from pipeline.analysis.distributed.team import Team
-from pipeline.arrays import Array, in_a_row, mask_of
+from pipeline.arrays import Array, in_a_row
+from pipeline.case.actions import Load
 from pipeline.case.schema import Case
-from pipeline.case.table import Place
 from pipeline.errors import InputError, placed_in
-from pipeline.mesh.mesh import PartMesh
-from pipeline.mesh.places import ON_A_LINE
 from pipeline.mesh.shares import MeshFile, MeshShare
-from pipeline.mesh.structure import Claims, claims_of, part_mesh
-from pipeline.mesh.surfaces import Seams, cells_to_turn
-from pipeline.model.shares import Share, case_of_cells
-from pipeline.model.sharing import SHELLS, PartPlaces
-from pipeline.model.skeleton import Told, core_nodes, crossed_nodes
+from pipeline.mesh.structure import Claims, claims_of
+from pipeline.model.sharing import SHELLS
+from pipeline.model.skeleton import Told
+from pipeline.model.skeleton_bonds import Wanted
 from pipeline.runtime.notices import collecting
 
 # The layers of cells round a share that its stresses depend on: a corner's patch, the patches that it borrows,
@@ -37,8 +33,12 @@ class Scout:
         mesh = self._with_halo()
         claims = self._claims(mesh)
         with placed_in(mesh.size), collecting() as self._warnings:
-            self._parts = {dim: _Part(team, case, self.file, self._bounds, mesh, dim, claims[dim]) for dim in claims}
-        self.shares = {dim: part.share for dim, part in self._parts.items()}
+            self._parts = {dim: ScoutedPart(team, case, mesh, dim, claims[dim]) for dim in claims}
+            takers = {load.number: self._taker_of(load) for load in case.loads if load.total_force and load.at is None}
+            self.shares = {
+                dim: part.share_out(self.file, self._bounds, [number for number in takers if takers[number] == dim])
+                for dim, part in self._parts.items()
+            }
         self._core = mesh.whole_nodes[_outside_one_part(mesh, claims, self.file.dims)]
 
     def _claims(self, mesh: MeshShare) -> Claims:
@@ -48,7 +48,9 @@ class Scout:
 
     def _read(self, cells: Array, nodes: Array) -> MeshShare:
         """A rank may have no cells, but a mesh needs a node."""
-        return self.file.share(np.union1d(cells, self.file.lying_on(nodes)), with_nodes=np.zeros(1, int))
+        return self.file.share(
+            np.union1d(cells, self.file.lying_on(nodes, range(self.file.dim))), with_nodes=np.zeros(1, int)
+        )
 
     def _with_halo(self) -> MeshShare:
         """How stresses are recovered depends on the types of cell that a part has, so it has one of each."""
@@ -68,16 +70,48 @@ class Scout:
         cells, nodes = (in_a_row(halo[index] for halo in halos) for index in (0, 1))
         return self._read(in_a_row([cells, np.array([*samples.values()], dtype=int)]), nodes)
 
+    def _taker_of(self, total: Load) -> int | None:
+        """The part over whose cells a `total_force` is spread, if it acts on nothing else."""
+        top, dims = self.file.dim, list(self.file.dims[::-1])
+        if total.on and (total.where is None or not self._is_structure):  # then its groups' dimension decides
+            in_turn = [2, 1, 0, 3] if self._is_structure else [*range(top)[::-1], top]
+            has = {next((dim for dim in in_turn if self.file.has_group(name, [dim])), 0) for name in total.on}
+            dims = list(has) if len(has) == 1 else []
+        for dim in dims:
+            found = {key for key, part in self._parts.items() if dim <= key and len(part.places.find(total, dim).items)}
+            if takers := set().union(*self._team.meet(found)):
+                return dim if takers == {dim} else None
+        return None
+
+    def has_shells(self) -> bool:
+        return self._is_structure and SHELLS in self._parts
+
     def warnings(self) -> list[str]:
         """Every rank has the same."""
         return self._warnings
 
     def core(self) -> Array:
-        """Nodes whose cells the skeleton needs."""
+        """Nodes whose cells the skeleton needs, as are those of `crossed` and `bonded`."""
         return np.unique(in_a_row([self._core, *(part.core() for part in self._parts.values())]))
 
     def crossed(self, planes: Sequence[tuple[Array, Array]]) -> Array:
-        return in_a_row(part.nodes[crossed_nodes(part.mesh, planes)] for part in self._parts.values())
+        return in_a_row(part.crossed(*plane) for part in self._parts.values() for plane in planes)
+
+    # Of a structure that has shells
+
+    def held(self) -> list[Array]:
+        return self._parts[SHELLS].held
+
+    def on_floors(self) -> Array:
+        return in_a_row(map(self._parts[SHELLS].on_level, self.case.storeys.levels if self.case.storeys else ()))
+
+    def bonded_areas(self) -> dict[str, float]:
+        return self._parts[SHELLS].bonded_areas()
+
+    def bonded(self, wanted: Sequence[Wanted]) -> Array:
+        return self._parts[SHELLS].bonded(wanted)
+
+    # Once the skeleton is read
 
     def told(self, cells: Array, nodes: Array) -> dict[int, Told]:
         """Of its own among the skeleton's cells."""
@@ -93,64 +127,9 @@ class Scout:
         return np.reshape(boxes, (-1, 2, 3))
 
 
-class _Part:
-    """A body, or a structure's shells or solids."""
-
-    def __init__(
-        self, team: Team, case: Case, file: MeshFile, bounds: Array, whole: MeshShare, dim: int, claims: Array
-    ) -> None:
-        self._case, claimed = case, np.flatnonzero(claims >= 0)
-        self.mesh = mesh = _with_all_groups(team, part_mesh(whole, dim, claimed, case.kind.space or whole.space))
-        self.nodes, self._places = whole.whole_nodes[mesh.whole_nodes], PartPlaces(mesh)
-        owners = np.searchsorted(bounds, self.nodes[in_a_row(nodes.min(axis=1) for _, nodes, _ in mesh.select(dim))])
-        cells, of_cells = whole.whole_cells[dim][claimed], case_of_cells(case, dim, whole)
-        selected = {place: self._selected(place) for place in (*of_cells.regions, *of_cells.loads)}
-        self.share = share = Share(file, of_cells, mesh.space, cells, owners == team.rank, selected)
-        self._halo = Halo(team, cells, owners)
-        if of_cells.model == "structure":
-            seams = Seams(mesh, self._halo)
-            share.in_broad_faces = seams.in_broad_faces  # all ranks find it, whether they need it or not
-            share.is_turned, self._sets = cells_to_turn(mesh, seams, case.regions, claims[claimed]), seams.sheets
-        else:
-            self._sets = self._halo.joined(mesh.facets.cell[mesh.facets.pairs], len(cells))
-
-    def _selected(self, place: Place) -> Array:
-        mesh = self.mesh
-        if place.where is not None:  # `find` would pass over its faults
-            place.where(mesh.coordinates, tolerance=ON_A_LINE * mesh.size)
-        return mask_of(self._places.find(place, mesh.dim).items, mesh.count(mesh.dim))
-
-    def core(self) -> Array:
-        return self.nodes[core_nodes(self._case, self.share, self._places, self._sets)]
-
-    def told(self, cells: Array, nodes: Array) -> Told:
-        share, is_in = self.share, np.isin(self.share.cells, cells)
-        rows, unmarked = np.flatnonzero(is_in & share.is_own), np.zeros(len(is_in), dtype=bool)
-        marks = [(unmarked if marked is None else marked)[rows] for marked in (share.is_turned, share.in_broad_faces)]
-        # A cut through a solid is a whole plane, and severs it.
-        joined = self._joined_outside(is_in, nodes) if self.mesh.dim == 2 else np.zeros((2, 0), int)
-        return Told(share.cells[rows], self._sets[rows], marks[0], marks[1], joined)
-
-    def _joined_outside(self, is_in: Array, skeleton_nodes: Array) -> Array:
-        runs = list(self.mesh.select(self.mesh.dim, np.flatnonzero(~is_in)))
-        nodes = in_a_row(table.ravel() for _, table, _ in runs)
-        cells = in_a_row(np.repeat(numbers, len(element)) for element, _, numbers in runs)
-        one_cell = np.zeros(len(self.nodes), dtype=int)
-        one_cell[nodes] = cells
-        sets = self._halo.joined(np.array([cells, one_cell[nodes]]), len(is_in))
-        met = np.intersect1d(nodes[self.share.is_own[cells]], np.flatnonzero(np.isin(self.nodes, skeleton_nodes)))
-        return np.array([self.nodes[met], sets[one_cell[met]]])
-
-
 def _outside_one_part(mesh: MeshShare, claims: Claims, dims: range) -> Array:
     """The nodes at which parts meet, and those of the faces that only name a place."""
     claimed = {dim: np.flatnonzero(of_dim >= 0) for dim, of_dim in claims.items()}
     parts_at = np.bincount(in_a_row(mesh.nodes_of(dim, cells) for dim, cells in claimed.items()))
     named = [mesh.nodes_of(dim, np.setdiff1d(np.arange(mesh.count(dim)), claimed.get(dim, []))) for dim in dims]
     return in_a_row([np.flatnonzero(parts_at > 1), *named])
-
-
-def _with_all_groups(team: Team, mesh: PartMesh) -> PartMesh:
-    """What a name means depends on the dimensions in which the whole part has it."""
-    empty = {key: np.zeros(0, int) for keys in team.meet(list(mesh.groups)) for key in keys}
-    return replace(mesh, groups=empty | mesh.groups)

@@ -12,13 +12,20 @@ from pipeline.analysis.distributed.team import Crew, Team
 from pipeline.analysis.distributed.whole_view import WholeView
 from pipeline.arrays import Array, in_a_row
 from pipeline.case.schema import Case
+from pipeline.case.table import Place
 from pipeline.mesh.shares import MeshFile
 from pipeline.model.model import Model
-from pipeline.model.shares import file_unknowns
+from pipeline.model.shares import covered_cells, file_unknowns
+from pipeline.model.sharing import SHELLS
 from pipeline.model.skeleton import Told, skeleton_model
+from pipeline.model.skeleton_bonds import wanted_by_bonds
+from pipeline.model.skeleton_core import places_on_nodes
 from pipeline.parts.shells.shell import Shell
 from pipeline.review.cuts.whole import plane_of
 from pipeline.runtime.notices import collecting, silenced, warn
+
+# A cut spreads a support's nodal forces over its cells. What lies so many layers away changes that by less than 1e-6.
+_BESIDE_A_CUT = 12
 
 
 class Spread:
@@ -29,30 +36,71 @@ class Spread:
         scouts = team.hire(Scout, case.unbound(), path)
         for message in team.call(scouts, Scout.warnings)[0]:
             warn(message)
-        core = in_a_row(team.call(scouts, Scout.core))
-        if case.storeys or any(cut.support is None for cut in case.cuts.values()):
-            with collecting(), silenced():  # a cut along a shell stands on that, so a first skeleton tells its plane
-                planes = _planes(self._read(scouts, core)[0])
-            core = in_a_row([core, *team.call(scouts, Scout.crossed, planes)])
-        self.skeleton, cells = self._read(scouts, core)
-        self.holder = self._hand_out(scouts)
+        self._scouts, self._has_shells = scouts, team.call(scouts, Scout.has_shells)[0]
+        held = self._held()
+        core = self._core(in_a_row(held.values()))
+        floors = team.call(scouts, Scout.on_floors) if self._has_shells else []
+        self.skeleton, cells = self._read(core, np.unique(in_a_row([*held.values(), *floors])))
+        self.skeleton.places.more_nodes = {place: np.searchsorted(self.nodes, nodes) for place, nodes in held.items()}
+        self.holder = self._hand_out()
         team.dismiss(scouts)
+        self._tell_measures(core)
         # It reads the shares with their halos again, so it waits until the solver has freed its memory.
         self.whole_view = cache(partial(WholeView, team, self.holder, self.skeleton, cells))
 
-    def _read(self, scouts: Crew, core: Array) -> tuple[Model, dict[int, Array]]:
+    def _held(self) -> dict[Place, Array]:
+        """The shells' nodes that each support and tie has."""
+        if not self._has_shells:
+            return {}
+        by_place = zip(*self.team.call(self._scouts, Scout.held), strict=True)
+        return {place: in_a_row(nodes) for place, nodes in zip(places_on_nodes(self._case), by_place, strict=True)}
+
+    def _core(self, held: Array) -> Array:
+        """Some of it can only be told from an earlier, smaller skeleton."""
+        case, ask = self._case, partial(self.team.call, self._scouts)
+        core = in_a_row(ask(Scout.core))
+        if case.storeys or any(cut.support is None for cut in case.cuts.values()):
+            crossed = in_a_row(ask(Scout.crossed, _planes(self._draft(core))))
+            core = np.union1d(core, crossed)
+            if not np.isin(held, core).all():
+                core = np.union1d(core, np.intersect1d(held, self.file.around(crossed, [SHELLS], _BESIDE_A_CUT)[1]))
+        if self._has_shells and (areas := ask(Scout.bonded_areas)[0]):
+            # Of two faces of shells, the first round brings the smaller, and the second what lies near that.
+            for _ in range(1 + any(tie.bond and areas.keys() >= set(tie.on) for tie in case.ties)):
+                core = in_a_row([core, *ask(Scout.bonded, list(wanted_by_bonds(self._draft(core), areas)))])
+        return core
+
+    def _draft(self, core: Array) -> Model:
+        with collecting(), silenced():
+            return self._read(core, core[:0])[0]
+
+    def _read(self, core: Array, bare: Array) -> tuple[Model, dict[int, Array]]:
         """The skeleton, and its parts' cells in the file."""
         lower, nodes = self.file.unshared()
         core = np.union1d(core, nodes)
-        cells = self.file.around(core, self.file.dims)[0]
-        mesh = self.file.share(np.union1d(lower, cells), core)
-        answers = self.team.call(scouts, Scout.told, cells, mesh.whole_nodes)
+        cells, nodes = self.file.around(core, self.file.dims)
+        points, nodes = self.file.lying_on(np.union1d(nodes, core), [0]), np.unique(in_a_row([nodes, core, bare]))
+        mesh = self.file.share(np.unique(in_a_row([points, lower, cells])), nodes)
+        answers = self.team.call(self._scouts, Scout.told, cells, nodes)
         told = {dim: Told.of_all([answer[dim] for answer in answers]) for dim in answers[0]}
-        self.nodes = mesh.whole_nodes
-        return skeleton_model(self._case, mesh, core, told), {dim: of_part.cells for dim, of_part in told.items()}
+        self.nodes, self.cell_share = nodes, len(cells) / max(self.file.shared_cell_count, 1)
+        model = skeleton_model(self._case, mesh, core, bare, told)
+        return model, {dim: of_part.cells for dim, of_part in told.items()}
 
-    def _hand_out(self, scouts: Crew) -> Crew:
-        skeleton, samplers = self.skeleton, self._case.samplers
+    def _tell_measures(self, core: Array) -> None:
+        """Those of the places of which the skeleton has only some cells."""
+        skeleton, totals = self.skeleton, self.team.call(self.holder, Holder.measure_totals)[0]
+        for domain in skeleton.layout.domains:
+            domain.places.whole_measures = totals.get(domain.mesh.dim, {})
+        for shell in skeleton.each(Shell):
+            of_shell = self.nodes[skeleton.layout.nodes(shell.cells)]
+            for name in skeleton.supports.named:
+                if not np.isin(nodes := self.nodes[skeleton.supports.nodes(name)], core).all():
+                    whole = np.sum(self.team.call(self.holder, Holder.covered, nodes), axis=0)
+                    skeleton.reactions.covered_elsewhere[name] = whole - covered_cells(shell, np.isin(of_shell, nodes))
+
+    def _hand_out(self) -> Crew:
+        scouts, skeleton, samplers = self._scouts, self.skeleton, self._case.samplers
         lines = [
             self.nodes[skeleton.layout.nodes(shell.cells)][marked]
             for shell in skeleton.each(Shell)

@@ -50,7 +50,7 @@ def mechanical_densities(elasticity: Elasticity, load: Load, time: float, sample
         yield from spread("gravity", in_volume(load, "`gravity`"), weight)
     if load.total_force is not None:
         patches = cells.remembered(load, "`total_force`", lambda: _spread_evenly(cells, load))
-        measure = sum(patch.weights.sum() for patch in patches) / cells.places.share(load)
+        measure = cells.places.whole_measure(load, sum(patch.weights.sum() for patch in patches))
         yield from spread("total_force", patches, lambda patch: vector("total_force", patch) / measure)
     if load.line is not None:
         yield from spread("line", _lines(cells, load), line)

@@ -57,8 +57,8 @@ def shell_densities(
         yield from spread(key, surface.in_volume(load, f"`{key}`", sample), partial(in_volume, key))
     if load.total_force is not None:
         patches = surface.point_patches(load, "`total_force`") if load.at else selected("total_force", [2, 1, 0])
-        share = surface.places.share(load) / sum(patch.weights.sum() for patch in patches)
-        yield from spread("total_force", patches, lambda patch: share * force("total_force", patch))
+        measure = surface.places.whole_measure(load, sum(patch.weights.sum() for patch in patches))
+        yield from spread("total_force", patches, lambda patch: force("total_force", patch) / measure)
     if load.total_moment is not None:
         faces = selected("total_moment", [2, 1])
         total = surface.places.field(load.total_moment, load, "total_moment", np.zeros((3, 1)), time)[:, 0]

@@ -1,0 +1,118 @@
+"""What one rank finds in its share of a body, or of a structure's shells or solids."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.analysis.distributed.halo import Halo
+from pipeline.analysis.distributed.team import Team
+from pipeline.arrays import Array, in_a_row, mask_of
+from pipeline.case.schema import Case
+from pipeline.case.table import Place
+from pipeline.mesh.mesh import PartMesh
+from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, EmptyPlace
+from pipeline.mesh.shares import MeshFile, MeshShare
+from pipeline.mesh.structure import StructurePlaces, part_mesh
+from pipeline.mesh.surfaces import Seams, cells_to_turn
+from pipeline.model.shares import Share, case_of_cells
+from pipeline.model.sharing import PartPlaces
+from pipeline.model.skeleton import Told
+from pipeline.model.skeleton_bonds import Wanted
+from pipeline.model.skeleton_core import Core, places_on_nodes
+from pipeline.model.structure import acting_on_lines
+
+
+class ScoutedPart:
+    """The nodes that it gives and takes have their numbers in the file."""
+
+    def __init__(self, team: Team, case: Case, whole: MeshShare, dim: int, claims: Array) -> None:
+        """`whole` is all that the rank has read, with the halo."""
+        self._team, self._case, self._claimed = team, case, np.flatnonzero(claims >= 0)
+        self.mesh = _with_all_groups(team, part_mesh(whole, dim, self._claimed, case.kind.space or whole.space))
+        self.places, self.nodes = PartPlaces(self.mesh), whole.whole_nodes[self.mesh.whole_nodes]
+        self._whole, self._claims = whole, claims[self._claimed]
+        self.held: list[Array] = []  # of shells: the nodes of each of the `places_on_nodes`
+
+    def share_out(self, file: MeshFile, bounds: Array, totals: Iterable[int]) -> Share:
+        """`totals` are the numbers of the loads whose `total_force` it takes. The other methods need this done."""
+        team, case, mesh, measures = self._team, self._case, self.mesh, dict.fromkeys(totals, 0.0)
+        lowest = in_a_row(nodes.min(axis=1) for _, nodes, _ in mesh.select(mesh.dim))
+        cells, owners = self._whole.whole_cells[mesh.dim][self._claimed], np.searchsorted(bounds, self.nodes[lowest])
+        ours = case_of_cells(case, mesh.dim, self._whole, measures)
+        selected = {place: self._selected(place) for place in (*ours.regions, *ours.loads, *ours.masses)}
+        self.share = share = Share(file, ours, mesh.space, cells, owners == team.rank, selected, measures)
+        self._halo = Halo(team, cells, owners)
+        if ours.model == "structure":
+            seams = Seams(mesh, self._halo)
+            share.in_broad_faces = seams.in_broad_faces  # all ranks find it, whether they need it or not
+            share.is_turned, self._sets = cells_to_turn(mesh, seams, case.regions, self._claims), seams.sheets
+            share.lines = [self._nodes_in(place) for place in acting_on_lines(case)]
+            share.weighed = {load: self._nodes_in(load) for load in ours.loads if load.gravity and ours.masses}
+            self.held = [self._nodes_in(place) for place in places_on_nodes(case)]
+        else:
+            self._sets = self._halo.joined(mesh.facets.cell[mesh.facets.pairs], len(cells))
+        self._core = Core(case, share, self.places, lambda holds: any(team.meet(holds)))
+        return share
+
+    def _selected(self, place: Place) -> Array:
+        mesh = self.mesh
+        if place.where is not None:  # `find` would pass over its faults
+            place.where(mesh.coordinates, tolerance=ON_A_LINE * mesh.size)
+        return mask_of(self.places.find(place, mesh.dim).items, mesh.count(mesh.dim))
+
+    def _nodes_in(self, place: Place) -> Array:
+        if not place.has_place:
+            return self.nodes
+        try:
+            return np.intersect1d(self.nodes, self._whole.whole_nodes[StructurePlaces(self._whole, 3).nodes(place, "")])
+        except EmptyPlace:
+            return self.nodes[:0]
+
+    def core(self) -> Array:
+        rims = [self._core.rim_of(np.searchsorted(self.nodes, nodes)) for nodes in self.held]
+        return self.nodes[in_a_row([self._core.always(self._sets), *rims])]
+
+    def crossed(self, origin: Array, normal: Array) -> Array:
+        return self.nodes[self._core.crossed(origin, normal)]
+
+    def on_level(self, height: float) -> Array:
+        return self.nodes[np.abs(self.mesh.points[:, 2] - height) <= AT_A_POINT * self.mesh.size]
+
+    def bonded_areas(self) -> dict[str, float]:
+        """Of the groups of shells that bonds name, in the whole mesh."""
+        names = [name for tie in self._case.ties if tie.bond for name in tie.on if (name, 2) in self.mesh.groups]
+        areas = self.mesh.measures(2)
+        by_rank = self._team.meet([areas[self._own_cells(name)].sum() for name in names])
+        return dict(zip(names, np.sum(by_rank, axis=0).tolist(), strict=True))
+
+    def bonded(self, wanted: Sequence[Wanted]) -> Array:
+        cells = in_a_row(one.cells(self.mesh, self._own_cells(one.name)) for one in wanted)
+        return self.nodes[self.mesh.nodes_of(2, np.unique(cells))]
+
+    def _own_cells(self, name: str) -> Array:
+        return np.intersect1d(self.mesh.groups[name, 2], np.flatnonzero(self.share.is_own))
+
+    def told(self, cells: Array, nodes: Array) -> Told:
+        share, is_in = self.share, np.isin(self.share.cells, cells)
+        rows, unmarked = np.flatnonzero(is_in & share.is_own), np.zeros(len(is_in), dtype=bool)
+        marks = [(unmarked if marked is None else marked)[rows] for marked in (share.is_turned, share.in_broad_faces)]
+        # A cut through a solid is a whole plane, and severs it.
+        joined = self._joined_outside(is_in, nodes) if self.mesh.dim == 2 else np.zeros((2, 0), int)
+        return Told(share.cells[rows], self._sets[rows], marks[0], marks[1], joined)
+
+    def _joined_outside(self, is_in: Array, skeleton_nodes: Array) -> Array:
+        runs = list(self.mesh.select(self.mesh.dim, np.flatnonzero(~is_in)))
+        nodes = in_a_row(table.ravel() for _, table, _ in runs)
+        cells = in_a_row(np.repeat(numbers, len(element)) for element, _, numbers in runs)
+        one_cell = np.zeros(len(self.nodes), dtype=int)
+        one_cell[nodes] = cells
+        sets = self._halo.joined(np.array([cells, one_cell[nodes]]), len(is_in))
+        met = np.intersect1d(nodes[self.share.is_own[cells]], np.flatnonzero(np.isin(self.nodes, skeleton_nodes)))
+        return np.array([self.nodes[met], sets[one_cell[met]]])
+
+
+def _with_all_groups(team: Team, mesh: PartMesh) -> PartMesh:
+    """What a name means depends on the dimensions in which the whole part has it."""
+    empty = {key: np.zeros(0, int) for keys in team.meet(list(mesh.groups)) for key in keys}
+    return replace(mesh, groups=empty | mesh.groups)

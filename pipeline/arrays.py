@@ -20,3 +20,13 @@ def mask_of(items: Array, count: int) -> Array:
     mask = np.zeros(count, dtype=bool)
     mask[items] = True
     return mask
+
+
+def distinct(keys: list[Array]) -> tuple[Array, Array]:
+    """One of the items that agree in all keys, for each such set; and the set of each item."""
+    order = np.lexsort(keys)
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    sets = np.empty(len(order), dtype=int)
+    sets[order] = np.cumsum(is_new) - 1
+    return order[is_new], sets

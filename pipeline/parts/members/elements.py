@@ -30,9 +30,11 @@ TURN_SIGNS = (1, -1)  # in each plane: the slope v' is θz, but w' is −θy
 
 
 def block_diagonal(blocks: Array) -> Sparse:
-    count = len(blocks)
-    shape = (count * blocks.shape[1], count * blocks.shape[2])
-    matrix = sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)), shape=shape).tocsr()
+    (count, height, width), is_used = blocks.shape, blocks.any(axis=0)
+    columns = width * np.arange(count)[:, None] + np.nonzero(is_used)[1]
+    starts = np.r_[0, np.cumsum(np.tile(is_used.sum(axis=1), count))]
+    values = blocks.reshape(count, -1).take(np.flatnonzero(is_used), axis=1)
+    matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * height, count * width))
     matrix.eliminate_zeros()
     return matrix
 
@@ -206,6 +208,8 @@ class Elements:
     @cached_property
     def to_ends(self) -> Sparse:
         """To the ends' movements in the local axes. A released end has an unknown of its own, after all the nodes'."""
+        if not self.released.any():
+            return self.following
         extra = selection(np.flatnonzero(self.released), 12 * len(self)).T
         attached = sparse.diags_array((~self.released.ravel()).astype(float)) @ self.following
         matrix = sparse.hstack([attached, extra], format="csr")

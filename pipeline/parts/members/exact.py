@@ -11,13 +11,13 @@ need only a small dense solve each.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, distinct
 from pipeline.parts.members.elements import AXIAL, BENDING, TORSION, Elements
 from pipeline.parts.members.polynomials import powers, unit_gauss
 from pipeline.parts.members.spans import Spans
@@ -72,13 +72,18 @@ class Action:
         self._step = system[self._cells] * self._widths[:, None, None]
         self._step[self._linear[self._cells], 2 * self.half - 2, 0] = 0
         self._steps = self._varying(elements, spans) if elements.tapers else [self._step]
-        self._series = np.zeros((len(self._cells), terms, size, size))
-        self._series[:, 0] = np.eye(size)
-        for power in range(1, terms):
-            self._series[:, power] = self._rate(self._series, power - 1) / power
         self._before = np.arange(len(self._cells)) - 1  # the piece before each; for a first piece, its member's last
         self._before[self._is_first] = np.r_[np.flatnonzero(self._is_first)[1:], len(self._cells)] - 1
-        self._prepare_joins(self._series.sum(axis=1))
+        is_whole = self._before == np.arange(len(self._cells))
+        self._cut = np.flatnonzero(~is_whole)
+        # Without dimensions most of a building's members have the same equations, which are solved once.
+        unlike = np.arange(len(is_whole)) if elements.tapers else np.zeros(len(is_whole))
+        firsts, self._alike = distinct([unlike, is_whole, self._widths, self._step[:, 0, -2], self._step[:, -2, 0]])
+        self._distinct_series, steps = np.zeros((len(firsts), terms, size, size)), [one[firsts] for one in self._steps]
+        self._distinct_series[:, 0] = np.eye(size)
+        for power in range(1, terms):
+            self._distinct_series[:, power] = _rate(steps, self._distinct_series, power - 1) / power
+        self._prepare_joins(self._distinct_series.sum(axis=1), is_whole[firsts])
         self.shapes = self._shapes(system, spans)
 
     def softness(self, variation: Array) -> Array:
@@ -99,14 +104,9 @@ class Action:
         )
         return [self._step + steps[0], *steps[1:]]
 
-    def _rate(self, series: Array, power: int) -> Array:
-        """The term of A y in one power."""
-        return reduce(np.add, (step @ series[:, power - lower] for lower, step in enumerate(self._steps[: power + 1])))
-
-    def _prepare_joins(self, transfer: Array) -> None:
+    def _prepare_joins(self, transfer: Array, is_whole: Array) -> None:
         """Each piece starts where the last one ended; a first piece's rows hold the two ends' displacements."""
-        half, is_whole = self.half, self._before == np.arange(len(transfer))
-        self._cut = cut = np.flatnonzero(~is_whole)
+        half, cut = self.half, self._cut
         # A whole member's forces at its start follow from its end's displacement, d₁ = T_dd d₀ + T_dS S₀.
         stiffness = np.linalg.inv(np.where(is_whole[:, None, None], transfer[:, :half, half:], np.eye(half)))
         self._whole_joins = np.tile(np.eye(2 * half), (len(transfer), 1, 1))
@@ -118,7 +118,7 @@ class Action:
             pointers, shape = np.arange(len(cut) + 1), (len(cut) * 2 * half,) * 2
             own = sparse.bsr_array((same_piece, pointers[:-1], pointers), shape=shape)
             before = np.searchsorted(cut, self._before[cut])
-            other = sparse.bsr_array((self._linked(transfer)[cut], before, pointers), shape=shape)
+            other = sparse.bsr_array((self._linked(transfer[self._alike])[cut], before, pointers), shape=shape)
             self._cut_joins = splu((own.tocsr() + other.tocsr()).tocsc(), permc_spec="NATURAL")
 
     def _linked(self, at_end: Array) -> Array:
@@ -128,8 +128,13 @@ class Action:
         rows[self._is_first, : self.half] = 0
         return rows
 
+    @cached_property
+    def _series(self) -> Array:
+        """(piece, power, state, state at its start)"""
+        return self._distinct_series[self._alike]
+
     def _joined(self, right: Array) -> Array:
-        starts = self._whole_joins @ right
+        starts = self._whole_joins[self._alike] @ right
         if len(of_cut := right[self._cut]):
             starts[self._cut] = self._cut_joins.solve(of_cut.reshape(-1, right.shape[2])).reshape(of_cut.shape)
         flat = self._series.reshape(len(right), -1, right.shape[1]) @ starts
@@ -137,8 +142,10 @@ class Action:
 
     def _shapes(self, system: Array, spans: Spans) -> Array:
         """The response to each end's unit displacement, with no load between."""
-        size = 2 * self.half
-        shapes = self._joined(self._is_first[:, None, None] * np.eye(size))
+        if len(self._cut):
+            shapes = self._joined(self._is_first[:, None, None] * np.eye(2 * self.half))
+        else:
+            shapes = (self._distinct_series @ self._whole_joins[:, None])[self._alike]
         simple = np.flatnonzero((self._slack | self._linear)[self._cells])
         shapes[simple] = 0
         if self.half == 2:
@@ -152,7 +159,8 @@ class Action:
             shapes[simple[linear], 0, 2] = np.array([-1, -0.5, 1, -0.5]) / system[cells[linear], 0, 2][:, None]
             shapes[simple[linear], 0, 3] = [0, -1, 0, 1]
         scale = self._scale[self._cells]
-        return shapes * (scale[:, None, :, None] / np.tile(scale[:, : self.half], 2)[:, None, None, :])
+        shapes *= scale[:, None, :, None] / np.tile(scale[:, : self.half], 2)[:, None, None, :]
+        return shapes
 
     def held(self, spread: Array, jumps: Array) -> Array:
         """The response with both ends held, to loads (piece, power, 12, state) and (piece, 6, state)."""
@@ -165,8 +173,13 @@ class Action:
         series = np.zeros((*self._series.shape[:3], spread.shape[3]))
         for power in range(1, self._terms):
             driven = rates[:, power - 1] if power <= rates.shape[1] else 0
-            series[:, power] = (self._rate(series, power - 1) + driven) / power
+            series[:, power] = (_rate(self._steps, series, power - 1) + driven) / power
         right = -self._linked(series.sum(axis=1))
         inner = bears & ~self._is_first
         right[inner, half:] -= jumps[inner][:, components] / scale[inner, half:, None]
         return (series + self._joined(right)) * scale[:, None, :, None]
+
+
+def _rate(steps: list[Array], series: Array, power: int) -> Array:
+    """The term of A y in one power."""
+    return reduce(np.add, (step @ series[:, power - lower] for lower, step in enumerate(steps[: power + 1])))

@@ -74,12 +74,13 @@ class LinearTheory:
         places, weights = unit_gauss(self.terms)
         matrices = np.zeros((len(self.elements), 12, 12))
         for action, of_action in zip(self.actions, density, strict=True):
-            shape = action.shapes.shape
-            values = (powers(places, self.terms) @ action.shapes.reshape(*shape[:2], -1)).reshape(
-                shape[0], -1, shape[3]
+            states = np.flatnonzero(of_action.any(axis=(0, 1)))  # most members have no bed, and many no shear strain
+            shapes, count = action.shapes[:, :, states], len(self.piece_lengths)
+            values = (powers(places, self.terms) @ shapes.reshape(count, self.terms, -1)).reshape(
+                count, -1, 2 * action.half
             )
-            factors = self.piece_lengths[:, None, None] * of_action * weights[:, None]
-            blocks = values.swapaxes(1, 2) @ (values * factors.reshape(shape[0], -1, 1))
+            factors = self.piece_lengths[:, None, None] * of_action[..., states] * weights[:, None]
+            blocks = values.swapaxes(1, 2) @ (values * factors.reshape(count, -1, 1))
             matrices[:, np.array(action.ends)[:, None], action.ends] = self.by_member(blocks)
         return matrices
 

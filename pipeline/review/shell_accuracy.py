@@ -51,8 +51,8 @@ def energies_of(shell: Shell, u: Array, loading: Loading, fields: Fields) -> She
         return np.sum(np.array(densities) * areas, axis=1)
 
     squares = np.zeros((3, len(view.cell_zones)))
-    pairs = zip(shell.small_batches, shell.states(u[None], [loading]), strict=True)
-    for batch, measured in zip(shell.small_batches, spread(lambda pair: measure(*pair), pairs), strict=True):
+    pairs = zip(shell.state_batches, shell.states(u[None], [loading]), strict=True)
+    for batch, measured in zip(shell.state_batches, spread(lambda pair: measure(*pair), pairs), strict=True):
         squares[:, batch.cells] = measured
     gaps, energies, drilling = squares
     diagonal = np.abs(shell.element_matrix(0, "stiffness")[1].diagonal().reshape(-1, 6)[:, :3]).sum()

@@ -4,7 +4,7 @@ Yielding is followed in layers by Simpson's rule, which has the plastic moment e
 elastic. In its corotated frame a cell's membrane strain gains the mean of ½ ∇w ⊗ ∇w, which is its own P-δ effect.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -53,7 +53,7 @@ class ShellLike(Protocol):
     def weak_form(self, batch: Batch) -> tuple[Array, Array, Array]: ...
     def thermal_strain(self, batch: Batch, load: Load, time: float) -> Array: ...
     def densities(self, load: Load, time: float, sample: bool = False) -> Iterator[Density]: ...
-    def reading(self, known: list[Array]) -> Evaluate: ...
+    def reading(self, batches: Sequence[Batch], known: list[Array]) -> Evaluate: ...
     def fields_from(self, u: Array, raw: Evaluate) -> Fields: ...
 
 
@@ -228,13 +228,15 @@ class ShellResponse(Response):
     def fields(self, state: State) -> Fields:
         shell, u = self._shell, state.u.reshape(-1, 6)
         u = np.c_[u[:, :3], state.turns.vectors()] if state.turns else u
-        raw = shell.reading([one.strained.section_forces for one in state.history])
+        raw = shell.reading(shell.small_batches, [one.strained.section_forces for one in state.history])
         fields = one_state(shell.fields_from(u.reshape(1, -1), raw), 0)
         if not any(group.law for group in self._groups):
             return fields
         # Stresses turn with the axes as membrane forces do, and so pass through the same recovery.
         known = [self._on_faces(group, one) for group, one in zip(self._groups, state.history, strict=True)]
-        values = shell.recovery(shell.reading(known), shell.cells.rule).reshape(len(FACES) + 1, 8, -1)
+        values = shell.recovery(shell.reading(shell.small_batches, known), shell.cells.rule).reshape(
+            len(FACES) + 1, 8, -1
+        )
         for face, stresses in zip(FACES, values, strict=False):
             fields |= {f"{name}_{face}": stress for name, stress in zip(IN_PLANE, stresses, strict=False)}
         return self.admissible(fields | {"plastic_strain": values[-1, 0]}, shell.view.zones)

@@ -20,7 +20,7 @@ def shell_view(surface: Surface, lines: Sequence[Array]) -> tuple[ShellView, Arr
         is_inside = np.logical_and.reduceat(marked[seams.corner_nodes], seams.first_corners[:-1])
         is_along = marked[seams.corner_nodes[seams.corners[seams.facets[0]]]].all(axis=1)
         joined &= ~is_along | is_inside[seams.cells].all(axis=0)
-    corner_points = seams.fans(joined)
+    corner_points = surface.smooth_fans if np.array_equal(joined, seams.is_smooth) else seams.fans(joined)
     count = corner_points.max() + 1
     axes, x_axes, thickness = np.zeros((count, 3, 3)), np.zeros((count, 3)), np.zeros(count)
     for batch in surface.batches:

@@ -68,10 +68,18 @@ class Shell(Body):
 
     @cached_property
     def small_batches(self) -> list[Batch]:
-        """A cell has six unknowns at a node, and so fewer cells fit the processor's cache."""
+        """For matrices. A cell has six unknowns at a node, and so fewer cells fit the processor's cache."""
+        return self._cut_up(lambda nodes: 21_600 // nodes**2)
+
+    @cached_property
+    def state_batches(self) -> list[Batch]:
+        """For strains and section forces."""
+        return self._cut_up(lambda nodes: 12_000 // nodes)
+
+    def _cut_up(self, size_for: Callable[[int], int]) -> list[Batch]:
         batches = []
         for batch in self.cells.batches:
-            size = 2400 // len(batch.geometry)
+            size = size_for(len(batch.geometry))
             batches += [batch.take(slice(start, start + size)) for start in range(0, len(batch), size)]
         return batches
 
@@ -189,11 +197,11 @@ class Shell(Body):
         return Strained(strains, moduli @ strains, areas)
 
     def states(self, u: Array, loadings: Sequence[Loading]) -> list[Strained]:
-        """Of each small batch. The last ones found are kept, since the error estimate wants them next."""
+        """Of each of the `state_batches`. The last ones found are kept, since the error estimate wants them next."""
         for index, (known, loading) in enumerate(self._last_given):
             if len(u) == 1 and loading == loadings[0] and np.array_equal(known, u[0]):
                 return [Strained(one.strains[..., [index]], one.forces[..., [index]], one.areas) for one in self._last]
-        self._last = list(spread(lambda batch: self.state_of(batch, u, loadings), self.small_batches))
+        self._last = list(spread(lambda batch: self.state_of(batch, u, loadings), self.state_batches))
         self._last_given = list(zip(u.copy(), loadings, strict=True))
         return self._last
 
@@ -204,12 +212,12 @@ class Shell(Body):
 
     def section_forces(self, u: Array, loadings: Sequence[Loading]) -> Evaluate:
         """They are read as (state · 8, point, cell), in the cells' axes."""
-        return self.reading([state.section_forces for state in self.states(u, loadings)])
+        return self.reading(self.state_batches, [state.section_forces for state in self.states(u, loadings)])
 
-    def reading(self, known: list[Array]) -> Evaluate:
-        """Of values that each small batch has as (state, 8, Gauss point, cell)."""
+    def reading(self, batches: Sequence[Batch], known: list[Array]) -> Evaluate:
+        """Of values that each of some batches has as (state, 8, Gauss point, cell)."""
         at_gauss_points = {}
-        for batch, of_batch in zip(self.small_batches, known, strict=True):
+        for batch, of_batch in zip(batches, known, strict=True):
             values = of_batch.reshape(-1, *of_batch.shape[2:])
             if batch.geometry not in at_gauss_points:
                 at_gauss_points[batch.geometry] = np.zeros((*values.shape[:2], len(self.cells.cell_zones)))

@@ -119,6 +119,5 @@ def _mean_directions(normals: Array, fans: Array) -> Array:
     leaders = np.zeros((fans.max() + 1, 3))
     leaders[fans] = normals
     sides = np.sign(np.einsum("ci,ci->c", normals, leaders[fans]))[:, None]
-    sums = np.zeros_like(leaders)
-    np.add.at(sums, fans, sides * normals)
+    sums = np.column_stack([np.bincount(fans, along) for along in (sides * normals).T])
     return sides * (sums / np.linalg.norm(sums, axis=1)[:, None])[fans]

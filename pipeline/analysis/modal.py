@@ -157,7 +157,9 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
         raise table.error("modes are not supported with advection, or with a negative diffusion or reaction.")
     mass = system.mass(kind)
     reduced = system.constraints.reduce(mass)
-    available = _rank(submatrix(reduced, np.flatnonzero(system.constraints.free)))
+    on_free = submatrix(reduced, np.flatnonzero(system.constraints.free))
+    on_free.eliminate_zeros()  # a body's mass couples no two axes
+    available = _rank(on_free)
     if not available:
         raise table.error("no free unknown has mass, so the model has 0 modes. Give a `density`, or [[masses]].")
     if wanted and wanted > available:
@@ -170,7 +172,8 @@ def _find(job: Job, wanted: int | None, default: int, kind: str, table: Table) -
         raise table.error(f"the limit is {limits.MODES} `modes`.")
     limits.require_memory(80.0 * count * model.size, f"Finding {count} modes", "Ask for fewer `modes`.")
     rigid, solver = _rigid_modes(job, mass)
-    on_free = submatrix(reduced, solver.kept)
+    if len(rigid):
+        on_free = submatrix(reduced, solver.kept)
     pushed = system.constraints.restrict((mass @ rigid.T).T)[:, solver.kept]
 
     def inertia(vectors: Array) -> Array:

@@ -56,12 +56,14 @@ def _lanczos(symmetric: Operator, size: int, count: int) -> tuple[Array, Array]:
     scale = np.linalg.norm(start) / np.sqrt(size) or 1.0  # ARPACK's test is absolute for tiny values
     steps = 0
 
+    def without_found(vector: Array) -> Array:
+        return vector - (vectors @ vector) @ vectors if len(vectors) else vector
+
     def remainder(vector: Array) -> Array:
         nonlocal steps
         steps += 1
         progress(f"finding modes: step {steps}")
-        image = symmetric(vector - vectors.T @ (vectors @ vector)) / scale
-        return image - vectors.T @ (vectors @ image)
+        return without_found(symmetric(without_found(vector)) / scale)
 
     def search(wanted: int, tolerance: float, width: int) -> tuple[Array, Array]:
         operator = LinearOperator((size, size), matvec=remainder, dtype=float)

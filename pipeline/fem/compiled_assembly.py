@@ -21,11 +21,12 @@ def assemble_blocks(terms: Sequence[Term], nodes: int, components: int) -> Spars
     run_all(np.ndarray.fill, [(data[starts[first] : starts[last]], 0) for first, last in pairwise(row_ranges(starts))])
 
     def prepare(term: Term) -> tuple[Array, Array]:
-        matrices = np.ascontiguousarray(term.matrices()).reshape(-1, components, components)
-        return _places(starts, columns, np.ascontiguousarray(term.dofs)), matrices
+        places = np.empty(term.dofs.size * term.dofs.shape[1], np.int32)
+        _find_places(starts, columns, np.ascontiguousarray(term.dofs), places)
+        return places, term.matrices().ravel()
 
     for places, matrices in spread(prepare, terms):
-        _add(data, places, matrices, unrolled(components))
+        _add(data.ravel(), places, matrices, unrolled(components))
     return sparse.bsr_array((data, columns, starts), shape=(nodes * components,) * 2)
 
 
@@ -33,36 +34,38 @@ def _pattern(dofs: list[Array], nodes: int) -> tuple[Array, Array]:
     members = np.concatenate([table.ravel() for table in dofs], dtype=np.int32)
     widths = np.repeat([table.shape[1] for table in dofs], [len(table) for table in dofs])
     cell_starts = np.r_[0, np.cumsum(widths)]
-    node_starts, cells = _transpose(cell_starts, members, nodes)
-    counts = np.zeros(nodes + 1, np.int32)
-    arguments = (node_starts, cells, cell_starts, members, counts[1:], int(widths.max()))
-    pieces = run_all(_neighbours, [(*arguments, *rows) for rows in pairwise(row_ranges(node_starts))])
+    node_starts, cells = np.zeros(nodes + 2, np.int64), np.empty(len(members), np.int32)
+    _transpose(cell_starts, members, node_starts, cells)
+    node_starts, counts = node_starts[:-1], np.zeros(nodes + 1, np.int32)
+
+    def neighbours_from(first: int, last: int) -> Array:
+        room = np.empty((node_starts[last] - node_starts[first]) * widths.max(), np.int32)  # untouched pages are free
+        seen = np.zeros(nodes, np.int32)
+        return room[: _neighbours(node_starts, cells, cell_starts, members, counts[1:], seen, room, first, last)]
+
+    pieces = run_all(neighbours_from, list(pairwise(row_ranges(node_starts))))
     return np.cumsum(counts, dtype=np.int32), np.concatenate(pieces)
 
 
 @kernel
-def _transpose(cell_starts: Array, members: Array, nodes: int) -> tuple[Array, Array]:
-    starts = np.zeros(nodes + 2, np.int64)
+def _transpose(cell_starts: Array, members: Array, starts: Array, cells: Array) -> None:
+    """The `cells` at each node. `starts` are zeros, with one to spare at their end."""
     for node in members:
         starts[node + 2] += 1
-    for node in range(nodes):
+    for node in range(len(starts) - 2):
         starts[node + 2] += starts[node + 1]
-    cells = np.empty(len(members), np.int32)
     for cell in range(len(cell_starts) - 1):
         for at in range(cell_starts[cell], cell_starts[cell + 1]):
             cells[starts[members[at] + 1]] = cell
             starts[members[at] + 1] += 1
-    return starts[:-1], cells
 
 
 @kernel
 def _neighbours(
-    node_starts: Array, cells: Array, cell_starts: Array, members: Array, counts: Array, width: int,
-    first: int, last: int,
-) -> Array:  # fmt: skip
-    """The sorted neighbours of each node from `first` to `last`."""
-    neighbours = np.empty((node_starts[last] - node_starts[first]) * width, np.int32)  # untouched pages are free
-    seen = np.zeros(len(counts), np.int32)
+    node_starts: Array, cells: Array, cell_starts: Array, members: Array, counts: Array, seen: Array,
+    neighbours: Array, first: int, last: int,
+) -> int:  # fmt: skip
+    """List the sorted `neighbours` of each node from `first` to `last`. Returns how many there are."""
     end = 0
     for node in range(first, last):
         start = end
@@ -78,14 +81,13 @@ def _neighbours(
                     neighbours[slot] = other
                     end += 1
         counts[node] = end - start
-    return neighbours[:end]
+    return end
 
 
 @kernel
-def _places(starts: Array, columns: Array, dofs: Array) -> Array:
+def _find_places(starts: Array, columns: Array, dofs: Array, places: Array) -> None:
     """Where each pair of a cell's nodes is stored."""
     count = dofs.shape[1]
-    places = np.empty(dofs.size * count, np.int32)
     at = 0
     for cell in range(len(dofs)):
         for a in range(count):
@@ -97,13 +99,11 @@ def _places(starts: Array, columns: Array, dofs: Array) -> Array:
                     before += row[entry] < wanted
                 places[at] = start + before
                 at += 1
-    return places
 
 
 @kernel
-def _add(data: Array, places: Array, matrices: Array, block: tuple[int, ...]) -> None:
+def _add(total: Array, places: Array, part: Array, block: tuple[int, ...]) -> None:
     size = len(block) ** 2
-    total, part = data.reshape(-1), matrices.reshape(-1)
     for at in range(len(places)):
         for entry in range(size):
             total[np.uint64(places[at] * size + entry)] += part[at * size + entry]

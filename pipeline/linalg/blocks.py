@@ -18,13 +18,13 @@ def csr_parts(matrix: Sparse) -> tuple[Array, Array, Array]:
 
 def block_product(left: Sparse, right: Sparse) -> Sparse:
     (rows, inner), columns = left.blocksize, right.blocksize[1]
-    arguments = (csr_parts(left), csr_parts(right), right.shape[1] // columns)
+    factors, width = (csr_parts(left), csr_parts(right)), right.shape[1] // columns
     ranges, starts = list(pairwise(row_ranges(left.indptr))), np.zeros(len(left.indptr), dtype=np.int32)
-    run_all(kernels.count_product, [(*arguments, starts[1:], *of_range) for of_range in ranges])
+    run_all(kernels.count_product, [(*factors, np.zeros(width, np.int32), starts[1:], *its) for its in ranges])
     np.cumsum(starts, out=starts)
     indices, data = np.empty(starts[-1], dtype=np.int32), np.zeros((starts[-1], rows, columns))
     out, shape = (starts, indices, data.reshape(-1)), tuple(map(unrolled, (rows, inner, columns)))
-    run_all(kernels.fill_product, [(*arguments, out, shape, *of_range) for of_range in ranges])
+    run_all(kernels.fill_product, [(*factors, np.zeros(width, np.int64), out, shape, *its) for its in ranges])
     return sparse.bsr_array((data, indices, starts), shape=(left.shape[0], right.shape[1]))
 
 
@@ -52,14 +52,24 @@ class BlockMatrix:
 
     def inverse_diagonal(self, free: Array) -> Array:
         inverses = np.zeros(len(free) * self.block)
-        run_all(kernels.invert_diagonal, [(*self.arrays, free, inverses, *rows) for rows in self.ranges])
+        arguments, square = (*self.arrays, free, inverses), (self.block, self.block)
+        run_all(kernels.invert_diagonal, [(*arguments, np.empty(square), *rows) for rows in self.ranges])
         return inverses
 
     def coarsened(self, up: Sparse, down: Sparse, free: Array) -> Sparse:
         """Pᵀ A P, where P is `up` on each component and zero on unknowns that are not free."""
         counts = np.zeros(up.shape[1] + 1, dtype=np.int32)
         arguments = (*self.arrays, free, csr_parts(down), csr_parts(up), counts[1:])
-        pieces = run_all(kernels.galerkin, [(*arguments, *rows) for rows in pairwise(row_ranges(down.indptr))])
+        lengths, size = np.diff(self.starts), self.block**2
+
+        def rows_from(first: int, last: int) -> tuple[Array, Array]:
+            # A coarse row has no more entries than the fine rows under it, unless ties reach beyond the cells.
+            most = 2 * int(lengths.take(down.indices[down.indptr[first] : down.indptr[last]]).sum())
+            room = np.empty(most, np.int32), np.empty(most * size), np.zeros(up.shape[1], np.int64), np.empty(size)
+            count = kernels.galerkin(*arguments, room, first, last)
+            return room[0][:count], room[1][: count * size]
+
+        pieces = run_all(rows_from, list(pairwise(row_ranges(down.indptr))))
         columns, data = (np.concatenate(part) for part in zip(*pieces, strict=True))
         entries = (data.reshape(-1, self.block, self.block), columns, np.cumsum(counts, dtype=np.int32))
         return sparse.bsr_array(entries, shape=(up.shape[1] * self.block,) * 2)

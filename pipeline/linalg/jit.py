@@ -29,19 +29,31 @@ class _Cache(FunctionCache):
         return None
 
 
-def kernel(function: Function, *liberties: str) -> Function:
+def _compiled(function: Function, *liberties: str, counts_references: bool = False) -> Function:
     """Compile on first use, and keep the result on disk where there is a place for it."""
     # Leave to reorder sums would vectorise them with gathers, which is three times slower on 3×3 blocks.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    # A wrapper for callers in C, and counting references to arrays, would make the first run wait longer.
+    options |= {"no_cfunc_wrapper": True, "_nrt": counts_references}
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
         compiled._cache = _Cache(function)
     return compiled
 
 
+def kernel(function: Function) -> Function:
+    """It makes no arrays, so its caller gives it room to work in."""
+    return _compiled(function)
+
+
+def kernel_with_views(function: Function) -> Function:
+    """One that calls `carray`."""
+    return _compiled(function, counts_references=True)
+
+
 def summing_kernel(function: Function) -> Function:
     """One whose long sums may be reordered, and so vectorised."""
-    return kernel(function, "reassoc")
+    return _compiled(function, "reassoc")
 
 
 def unrolled(size: int) -> tuple[int, ...]:

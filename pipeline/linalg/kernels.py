@@ -5,8 +5,7 @@ Indices are cast to unsigned so that numba leaves out its test for negative ones
 
 from typing import Any
 
-import numpy as np
-from numba import carray, types, uint64
+from numba import types, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -35,7 +34,7 @@ def multiply(
 ) -> None:  # fmt: skip
     """out = A x on a range of rows. The blocks may be oblong."""
     k, m = len(block), len(width)
-    total = carray(_stack(x), _WIDEST)
+    total = _stack(x)
     for row in range(uint64(first), uint64(last)):
         for i in range(k):
             total[i] = 0
@@ -57,7 +56,7 @@ def relax(
 ) -> None:  # fmt: skip
     """One block Gauss-Seidel sweep backwards over some rows, in place."""
     k = len(block)
-    residual = carray(_stack(x), _WIDEST)
+    residual = _stack(x)
     for step in range(len(rows)):
         row = uint64(rows[uint64(len(rows) - 1 - step)])
         diagonal_at = row * uint64(k)
@@ -87,7 +86,7 @@ def relax_residual(
 ) -> None:  # fmt: skip
     """One sweep forwards that keeps the residual true as it goes: by symmetry, a row is also a column."""
     k = len(block)
-    change = carray(_stack(x), _WIDEST)
+    change = _stack(x)
     for step in range(len(rows)):
         row = uint64(rows[uint64(step)])
         diagonal_at = row * uint64(k)
@@ -108,11 +107,10 @@ def relax_residual(
 
 @kernel
 def count_product(
-    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], width: int, counts: Array,
+    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], seen: Array, counts: Array,
     first: int, last: int,
 ) -> None:  # fmt: skip
-    """The number of blocks in each row of a product."""
-    seen = np.zeros(width, np.int32)
+    """The number of blocks in each row of a product. `seen` is a zero for each of its columns."""
     for row in range(first, last):
         count = 0
         for at in range(uint64(left[0][row]), uint64(left[0][row + 1])):
@@ -125,12 +123,11 @@ def count_product(
 
 @kernel
 def fill_product(
-    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], width: int,
+    left: tuple[Array, Array, Array], right: tuple[Array, Array, Array], slot: Array,
     out: tuple[Array, Array, Array], shape: tuple[tuple[int, ...], ...], first: int, last: int,
 ) -> None:  # fmt: skip
-    """The product of k×m and m×n blocks, into zeroed rows of the counted sizes."""
+    """The product of k×m and m×n blocks, into zeroed rows of the counted sizes. `slot` is a zero for each column."""
     k, m, n = len(shape[0]), len(shape[1]), len(shape[2])
-    slot = np.zeros(width, np.int64)
     a, b, sums = left[2], right[2], out[2]
     for row in range(first, last):
         end = start = out[0][row]
@@ -156,11 +153,10 @@ def fill_product(
 @kernel
 def invert_diagonal(
     starts: Array, columns: Array, data: Array, block: tuple[int, ...], free: Array, inverses: Array,
-    first: int, last: int,
+    work: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    """Invert each diagonal block on its free unknowns. The rows of the others stay zero."""
+    """Invert each diagonal block on its free unknowns. The rows of the others stay zero. `work` is k×k."""
     k = len(block)
-    work = np.empty((k, k))
     for row in range(first, last):
         at = starts[row]
         while at < starts[row + 1] and columns[at] != row:
@@ -189,17 +185,15 @@ def invert_diagonal(
 @kernel
 def galerkin(
     starts: Array, columns: Array, data: Array, block: tuple[int, ...], free: Array,
-    down: tuple[Array, Array, Array], up: tuple[Array, Array, Array], counts: Array, first: int, last: int,
-) -> tuple[Array, Array]:  # fmt: skip
-    """Rows of Pᵀ A P on the free unknowns, for a P (`up`; `down` is Pᵀ) that acts on whole nodes."""
+    down: tuple[Array, Array, Array], up: tuple[Array, Array, Array], counts: Array,
+    room: tuple[Array, Array, Array, Array], first: int, last: int,
+) -> int:  # fmt: skip
+    """Rows of Pᵀ A P on the free unknowns, for a P (`up`; `down` is Pᵀ) that acts on whole nodes.
+
+    `room` is for their columns and blocks, then a zero for each column, and one block. Returns how many blocks it made.
+    """
     k = len(block)
-    room = 0
-    for link in range(down[0][first], down[0][last]):
-        room += starts[down[1][link] + 1] - starts[down[1][link]]
-    # A coarse row has no more entries than the fine rows under it, unless ties reach beyond the cells.
-    columns_met, sums = np.empty(2 * room, np.int32), np.empty(2 * room * k * k)
-    slot = np.zeros(len(counts), np.int64)
-    part = np.empty(k * k)
+    columns_met, sums, slot, part = room
     end = 0
     for coarse in range(first, last):
         start = end
@@ -224,7 +218,7 @@ def galerkin(
                     for entry in range(k * k):
                         sums[uint64((slot[target] - 1) * k * k + entry)] += inner * part[entry]
         counts[coarse] = end - start
-    return columns_met[:end], sums[: end * k * k]
+    return end
 
 
 @kernel
@@ -235,7 +229,7 @@ def transfer(
     """out += P x on the free unknowns, for a P that acts on whole nodes."""
     k = len(block)
     starts, columns, weights = matrix
-    total = carray(_stack(x), _WIDEST)
+    total = _stack(x)
     for row in range(first, last):
         for i in range(k):
             total[i] = 0

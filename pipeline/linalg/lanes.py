@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 
 from pipeline.arrays import Array
 from pipeline.linalg.blocks import BlockMatrix
-from pipeline.linalg.jit import kernel, run_all
+from pipeline.linalg.jit import kernel, kernel_with_views, run_all
 from pipeline.runtime.threads import thread_count
 
 LANES = 8
@@ -79,7 +79,7 @@ def _to_lanes(vectors: Array, lanes: Array, first: int, last: int) -> None:
             lanes[unknown, lane] = vectors[lane, unknown] if lane < len(vectors) else 0.0
 
 
-@kernel
+@kernel_with_views
 def _multiply(
     starts: Array, columns: Array, data: Array, block: tuple[int, ...], x: Array, out: Array, first: int, last: int
 ) -> None:

@@ -12,7 +12,7 @@ from numba import carray, uint64
 from pipeline.arrays import Array
 from pipeline.fem.stored_recovery import StoredRecovery
 from pipeline.linalg.blocks import csr_parts
-from pipeline.linalg.jit import kernel, row_ranges, run_all
+from pipeline.linalg.jit import kernel_with_views, row_ranges, run_all
 from pipeline.linalg.lanes import LANES, add_scaled, in_lanes, room_for_sums
 from pipeline.parts.continuum.elasticity import Elasticity
 
@@ -36,7 +36,7 @@ class StoredStresses:
         return stresses
 
 
-@kernel
+@kernel_with_views
 def _recover(
     starts: Array, nodes: Array, slopes: Array, moduli: Array, zones: Array, u: Array, out: Array, first: int, last: int
 ) -> None:

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from pipeline.arrays import Array
 from pipeline.materials.elastic import Elastic
-from pipeline.parts.shells.strains import STRAINS, Layer, strain_operator
+from pipeline.parts.shells.strains import STRAINS, Layer, operator_by_point
 
 SHEAR_FACTOR = 5 / 6
 DRILLING = 1e-4  # of the bending stiffness: enough to give the turn about the normal a value, and too little to lock
@@ -39,26 +40,27 @@ class ShellSection:
             material.poisson(may_be_incompressible=True)
         self.in_plane = np.linalg.inv(material.compliance[np.ix_([0, 1, 3], [0, 1, 3])])
         self.across = np.linalg.inv(material.compliance[np.ix_([5, 4], [5, 4])])
+        self._unit = block_diag(self.in_plane, self.in_plane, self.across, self.in_plane[0, 0])
+
+    def _factors(self, layer: Layer, t: Array) -> Array:
+        """(cell, point, strain): what the thickness `t` makes of each row of the material's moduli."""
+        corners = layer.nodes[:, : len(layer.element.shape.corners)]
+        size = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)[:, None]
+        kept, bending = t**2 / (t**2 + _SOFTENING[layer.element.name] * size**2), t**3 / 12
+        factors = [t, bending, kept * SHEAR_FACTOR * t, DRILLING * bending / (size**2 + t**2)]
+        return np.repeat(np.stack(factors, axis=2), [3, 3, 2, 1], axis=2)
 
     def moduli(self, layer: Layer, thickness: Array) -> Array:
         """(cell, point, strain, strain), with the drilling strain last."""
-        corners = layer.nodes[:, : len(layer.element.shape.corners)]
-        size = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)[:, None, None, None]
-        t = thickness[..., None, None]
-        moduli = np.zeros((*thickness.shape, 9, 9))
-        moduli[..., :3, :3] = t * self.in_plane
-        moduli[..., 3:6, 3:6] = t**3 / 12 * self.in_plane
-        kept = t**2 / (t**2 + _SOFTENING[layer.element.name] * size**2)
-        moduli[..., 6:8, 6:8] = kept * SHEAR_FACTOR * t * self.across
-        moduli[..., 8:, 8:] = DRILLING * t**3 / 12 * self.in_plane[0, 0] / (size**2 + t**2)
-        return moduli
+        return self._factors(layer, thickness)[..., None] * self._unit
 
     def stiffness(self, layer: Layer, thickness: Array) -> Array:
-        """∫ Bᵀ D B"""
-        (operator, areas), (cells, count, _) = strain_operator(layer), layer.nodes.shape
-        forces = self.moduli(layer, thickness) * areas[..., None, None] @ operator
-        matrices = operator.reshape(cells, -1, 6 * count).swapaxes(1, 2) @ forces.reshape(cells, -1, 6 * count)
-        return matrices.reshape(cells, count, 6, count, 6).swapaxes(2, 3)
+        """∫ Bᵀ D B, as Aᵀ A with A = √D B."""
+        (operator, areas), (cells, count, _) = operator_by_point(layer), layer.nodes.shape
+        roots = (np.linalg.cholesky(self._unit).T @ operator.reshape(*operator.shape[:2], -1)).reshape(operator.shape)
+        roots *= np.sqrt(self._factors(layer, thickness).transpose(1, 2, 0) * areas[:, None])[:, :, None]
+        by_cell = np.ascontiguousarray(roots.reshape(-1, cells).T).reshape(cells, -1, 6 * count)
+        return (by_cell.swapaxes(1, 2) @ by_cell).reshape(cells, count, 6, count, 6).swapaxes(2, 3)
 
     def complementary(self, forces: Array, thickness: Array) -> Array:
         """Twice the energy per area, from section forces as (8, ...)."""

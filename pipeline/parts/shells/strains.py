@@ -118,6 +118,12 @@ class _Strains:
 
 def strain_operator(layer: Layer) -> tuple[Array, Array]:
     """B as (cell, Gauss point, strain, unknown), and the area that each Gauss point stands for."""
+    operator, areas = operator_by_point(layer)
+    return np.ascontiguousarray(np.moveaxis(operator, 3, 0)), areas.T
+
+
+def operator_by_point(layer: Layer) -> tuple[Array, Array]:
+    """The same with the cell as the last axis."""
 
     def of_each_component(vectors: Array, shares: Array) -> Array:
         return (shares[:, :, None] * vectors[:, None]).reshape(len(vectors), -1, vectors.shape[2])
@@ -133,8 +139,7 @@ def strain_operator(layer: Layer) -> tuple[Array, Array]:
         by_w += layer.offsets.T[:, None] * by_v
     by_turn = _cross(strains.directors, by_w)
     by_turn[:, STRAINS] += at.shapes[..., None, None] * at.normal[:, None]
-    operator = np.concatenate([by_v, by_turn], axis=3).reshape(len(by_v), STRAINS + 1, -1, len(layer.nodes))
-    return np.ascontiguousarray(np.moveaxis(operator, 3, 0)), at.areas.T
+    return np.concatenate([by_v, by_turn], axis=3).reshape(len(by_v), STRAINS + 1, -1, len(layer.nodes)), at.areas
 
 
 def strains_of(layer: Layer, unknowns: Array) -> tuple[Array, Array]:

@@ -103,7 +103,8 @@ class Masses(Part):
                 assert patch.normals is not None
                 if (values := mass.normal(patch.position)).min() < 0:
                     raise mass.error("`normal` is negative on part of the place. Bound it with max(..., 0).")
-                yield patch, patch.normals * patch.normals[:, None] * values
+                normals = np.pad(patch.normals, ((0, self.domain.block - len(patch.normals)), (0, 0), (0, 0)))
+                yield patch, normals * normals[:, None] * values
 
     def mass(self, lump: bool) -> Sparse:
         diagonal = np.eye(self.domain.block)[:, :, None, None]

@@ -207,3 +207,16 @@ def test_a_tapered_strip_and_a_heated_one_meet_beam_theory(tmp_path):
         tmp_path, mesh, **case, supports=[{"at": [0, 0, 0], "fix": "all"}], loads=[{"temperature_gradient": 2}]
     )
     assert heated["probes"]["p"]["uz"] == pytest.approx(-1e-4, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["consistent", "lumped"])
+def test_added_water_moves_with_a_shell_along_its_normal_only(tmp_path, kind):
+    leaning = sheet("Q9", [4, 4], lambda x, y: (x, 0.6 * y, 0.8 * y))
+    keys = body("structure", {"thickness": 0.01}, density=100) | {"supports": CLAMP}
+    analysis = {"modal": {"modes": 1, "mass": kind}}
+    dry = solve(tmp_path, leaning, **keys, analysis=analysis).summary["modal"]
+    wet = solve(tmp_path, leaning, **keys, analysis=analysis, masses=[{"where": "x >= 0", "normal": 3}]).summary[
+        "modal"
+    ]
+    assert [wet["mass"][axis] for axis in "xyz"] == pytest.approx([1, 1 + 3 * 0.8**2, 1 + 3 * 0.6**2])
+    assert wet["frequencies"][0] == pytest.approx(dry["frequencies"][0] / 2, rel=1e-4)

@@ -18,7 +18,7 @@ from pipeline.errors import NoSolution
 from pipeline.fem.assembly import summed
 from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
-from pipeline.model.model import Equilibrium
+from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.elements import BENDING
 from pipeline.parts.members.frame import Frame
@@ -69,7 +69,11 @@ class _Settling:
             if np.abs((u - before) * scale).max() <= 1e-7 * np.abs(u * scale).max():
                 break
         solved = first if system is job.system else system.solve([loading])
-        return Settled(replace(job, model=system.model, system=system), solved, self._unseen(solved.u))
+        return Settled(replace(job, model=self._model_of(system), system=system), solved, self._unseen(solved.u))
+
+    def _model_of(self, system: System) -> Model:
+        """The job's own may have more sections on its members than the one that its system was made for."""
+        return self._job.model if system is self._job.system else system.model
 
     def _system(self, taut: Array) -> System:
         if (solves := self._solves + 1) > _MOST_SOLVES:
@@ -162,7 +166,7 @@ class _Settling:
 
     def _take_stresses(self, u: Array, system: System) -> None:
         """Members soften by their axial force alone, which is what P-Δ and P-δ mean."""
-        model, loading, matrices = system.model, self._loading, []
+        model, loading, matrices = self._model_of(system), self._loading, []
         for body in model.bodies:
             if isinstance(body, Frame):
                 self._axial_forces = body.axial_forces(model.local(body, u), loading)

@@ -123,3 +123,18 @@ def test_tables_are_by_member_with_the_governing_combination(tmp_path):
     assert found == pytest.approx([2.5, 5, 2.5, 5 * 0.2 * 1e4 / (384 * 500)])
     assert len(tables["elements-up"]) == 3 and float(tables["reactions-up"][0]["fy"]) == pytest.approx(-0.5)
     assert "Members under statics" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("analysis", ["spectrum", "moving"])
+def test_another_analysis_adds_to_a_second_order_state_on_the_users_own_elements(tmp_path, analysis):
+    push, k = 0.5 * np.pi**2 * 500 / 400, np.sqrt(0.5) * np.pi / 20
+    faint = {"periods": [0, 99], "accelerations": [1e-12, 1e-12], "modes": 1, "direction": [0, 1]}
+    options = faint if analysis == "spectrum" else {"on": "beam", "axles": [[0, 1e-12]]}
+    summary = solve(
+        tmp_path, members([[0], [10]], [(0, 1)], 8, {"beam": [0]}), **frame(density=1),
+        supports=[{"name": "wall", "where": "x == 0", "fix": "all"}],
+        loads=[{"at": [10, 0], "force": [-push, 0.01]}],
+        analysis=SECOND_ORDER | {analysis: options | {"case": "default"}},
+    ).summary[analysis]  # fmt: skip
+    moment = summary.get("envelope", summary)["reactions"]["wall"]["mz"]
+    assert moment["min"] == pytest.approx(-0.01 * np.tan(10 * k) / k, rel=1e-4)

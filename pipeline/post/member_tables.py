@@ -48,11 +48,12 @@ def _layout(view: MemberView, by_element: bool) -> tuple[Fields, Array, Array]:
     assert mesh.curves is not None
     rows = np.arange(len(lines)) if by_element else mesh.curves
     low, high = np.array([[0.0], [1.0]]).repeat(len(lines), axis=1) if by_element else mesh.curve_fractions
-    lengths, firsts = np.bincount(rows, mesh.measures(1)), np.searchsorted(rows, np.arange(rows.max() + 1))
+    lengths, order = np.bincount(rows, mesh.measures(1)), np.argsort(rows, kind="stable")  # cells are stored by group
+    firsts = np.searchsorted(rows[order], np.arange(len(lengths)))
     columns = {
         "element" if by_element else "member": np.arange(1, len(lengths) + 1),
-        "start": _node_numbers(mesh)[lines[firsts, 0]],
-        "end": _node_numbers(mesh)[lines[np.r_[firsts[1:], 0] - 1, 1]],
+        "start": _node_numbers(mesh)[lines[order[firsts], 0]],
+        "end": _node_numbers(mesh)[lines[order[np.r_[firsts[1:], 0] - 1], 1]],
         "length": lengths,
     }
     return (
@@ -77,11 +78,11 @@ def _extremes(ends: tuple[Fields, Fields], members: Array, distances: Array, wit
     return columns
 
 
-def _places(view: MemberView, spans: Array, pieces: Array, places: Array) -> tuple[Array, Array, Array]:
+def _places(view: MemberView, rows: Array, spans: Array, pieces: Array, places: Array) -> tuple[Array, Array, Array]:
     """The view's points and then some further ones: their order along the members, their pieces and distances."""
     pieces = np.r_[np.tile(np.arange(len(view.cells)), view.count), pieces].astype(int)
     places = np.r_[np.repeat(stations(view.count), len(view.cells)), places]
-    order = np.lexsort((places, pieces))
+    order = np.lexsort((places, pieces, rows[pieces]))
     return order, pieces[order], (spans[0, pieces] + np.ptp(spans, axis=0)[pieces] * places)[order]
 
 
@@ -89,7 +90,7 @@ def member_results(view: MemberView, fields: Fields, by_element: bool = False) -
     """For each member, its section forces at both ends, and its extremes with their distance from its start."""
     columns, rows, spans = _layout(view, by_element)
     between, derived = view.critical_samples(fields, overall=False), view.with_derived(fields)
-    order, pieces, distances = _places(view, spans, between.pieces, between.places)
+    order, pieces, distances = _places(view, rows, spans, between.pieces, between.places)
     along = {
         name: np.r_[values, between.fields[name]][order] for name, values in derived.items() if name in between.fields
     }
@@ -100,7 +101,7 @@ def member_results(view: MemberView, fields: Fields, by_element: bool = False) -
 def member_ranges(view: MemberView, low: Fields, high: Fields, deflections: Array | None) -> Fields:
     """The same for values that do not occur together. Peaks with no sign have no `low`."""
     columns, rows, spans = _layout(view, by_element=False)
-    order, pieces, distances = _places(view, spans, np.zeros(0), np.zeros(0))
+    order, pieces, distances = _places(view, rows, spans, np.zeros(0), np.zeros(0))
     low, high = ({name: values[order] for name, values in fields.items()} for fields in (low, high))
     columns |= _extremes((low, high), rows[pieces], distances, with_ends=False)
     return columns if deflections is None else columns | {"deflection": deflections}

@@ -78,6 +78,24 @@ def test_a_frames_tables_and_grids(tmp_path):
     assert [envelope["Mz_min"].min(), envelope["Mz_max"].max()] == approx([-4, 2.25])
 
 
+@pytest.mark.parametrize("some", ["2, 4", "2", "2, 3"])
+def test_each_member_has_its_own_row_however_the_groups_alternate(tmp_path, some):
+    script = "".join(f"Point({tag}) = {{{x}, 0, 0}};" for tag, x in enumerate([0, 1, 3, 6, 10], 1))
+    script += "For i In {1:4}\nLine(i) = {i, i + 1};\nEndFor\n"
+    script += f'Physical Curve("some") = {{{some}}}; Physical Curve("all") = {{1:4}};'
+    keys = frame(E=1e6) | {"loads": [{"at": [10, 0], "force": [0, -1]}], "supports": [{"at": [0, 0], "fix": "all"}]}
+    combinations = {"one": {"default": 1}, "two": {"default": 2}}
+    out = run(tmp_path, script, **keys, mesh={"divisions": 2}, combinations=combinations)
+
+    def column(file, key):
+        return [float(row[key]) for row in csv.DictReader((out / f"{file}.csv").read_text().splitlines())]
+
+    assert column("members-one", "start")[1:] == column("members-one", "end")[:-1]
+    assert column("members-one", "Mz_start") == column("members-one", "Mz_min") == approx([-10, -9, -7, -4])
+    assert column("members-one", "Mz_max_at") == approx([1, 2, 3, 4])
+    assert column("envelope-members", "Mz_min") == approx([-20, -18, -14, -8])
+
+
 def test_a_sampled_line(tmp_path):
     out = run(
         tmp_path,

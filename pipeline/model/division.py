@@ -97,7 +97,8 @@ def _inside_slack_rods(frame: Frame) -> Array:
     kinds = np.array([elements.zones, *is_loaded])
     for cells in runs:
         unwanted[elements.nodes[cells[:-1], 1]] = ~np.diff(kinds[:, cells]).any(axis=0)
-    for place in [*case.supports, *case.ties, *case.masses]:
+    masses = [mass for mass in case.masses if mass.given("mass", "inertia", "where")]  # others cover whole curves
+    for place in [*case.supports, *case.ties, *masses]:
         unwanted[members.places.nodes(place, "this")] = False
     for load in case.loads:
         unwanted &= ~members.unknowns.by_node(frame.theory.span_load(load, 0.0).nodal).any(axis=1)

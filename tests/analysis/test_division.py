@@ -132,6 +132,7 @@ def test_crossed_rods_that_go_slack_under_their_own_weight(tmp_path, options, ge
         supports=[{"where": "y == 0", "fix": ["ux", "uy"]}],
         hinges=[{"at": [0, 4]}, {"at": [6, 4]}],
         loads=[{"at": [0, 4], "force": [6e4, 0]}, {"gravity": [0, -9.81]}],
+        masses=[{"on": "rods", "line": 0.01}],
         probes={"taut": [1.5, 1], "slack": [4.5, 1]},
         analysis={"nonlinear": {"steps": 2, "geometry": geometry}},
     ).summary

@@ -121,7 +121,7 @@ def line_samplers(model: Model, view: View) -> dict[str, SampledLine]:
     for name, line in model.case.lines.items():
         start, end = (model.places.point(point, line) for point in (line.start, line.end))
         points = np.linspace(start, end, line.points)
-        spots = [_spot_at(model, point) for point in points]
+        spots = [_spot_at(model, point, [start - point, end - point]) for point in points]
         steps = np.flatnonzero([spot is not None for spot in spots])
         if not len(steps):
             raise line.error("it passes through no cell. Check `from` and `to`.")
@@ -138,9 +138,21 @@ def line_samplers(model: Model, view: View) -> dict[str, SampledLine]:
     return samplers
 
 
-def _spot_at(model: Model, point: Array) -> Spot | None:
-    for index, body in enumerate(model.bodies):
-        for hit in body.domain.places.locator.hits(point)[:1]:
-            if hit.distance <= (0.01 * hit.size if body.domain.mesh.dim > 1 else AT_A_POINT * model.mesh.size):
-                return Spot(index, hit)
-    return None
+def _spot_at(model: Model, point: Array, to_ends: list[Array]) -> Spot | None:
+    """At a joint or a fold, a line reads a cell that it runs in, and not one that only touches it there."""
+    spots = [
+        Spot(index, hit)
+        for index, body in enumerate(model.bodies)
+        for hit in body.domain.places.locator.hits(point)
+        if hit.distance <= (0.01 * hit.size if body.domain.mesh.dim > 1 else AT_A_POINT * model.mesh.size)
+    ]
+    if len(spots) < 2:
+        return next(iter(spots), None)
+    ways = [way / np.linalg.norm(way) for way in to_ends if way.any()]
+
+    def runs_in(spot: Spot) -> bool:
+        locator, step = model.bodies[spot.part].domain.places.locator, 0.01 * spot.hit.size + 10 * spot.hit.distance
+        further = (hit for way in ways for hit in locator.hits(point + step * way, np.array([spot.hit.cell])))
+        return any(hit.distance < spot.hit.distance + 0.01 * step for hit in further)
+
+    return next(filter(runs_in, spots), spots[0])

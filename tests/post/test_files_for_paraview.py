@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import pyvista
 from element_rates import ELEMENTS, mesh_options
-from helpers import CLAMP, beam, body, frame, grid, write_case
+from helpers import CLAMP, beam, body, frame, grid, members, write_case
 from pytest import approx
 
 import pipeline
@@ -94,6 +94,14 @@ def test_each_member_has_its_own_row_however_the_groups_alternate(tmp_path, some
     assert column("members-one", "Mz_start") == column("members-one", "Mz_min") == approx([-10, -9, -7, -4])
     assert column("members-one", "Mz_max_at") == approx([1, 2, 3, 4])
     assert column("envelope-members", "Mz_min") == approx([-20, -18, -14, -8])
+
+
+def test_a_line_reads_the_beam_that_it_runs_along_and_not_the_columns(tmp_path):
+    tee = members([[0, 0], [0, 3], [4, 3], [-2, 3]], [(0, 1), (3, 1), (1, 2)])
+    keys = frame(E=1e6) | {"supports": [{"at": [0, 0], "fix": "all"}], "loads": [{"at": [4, 3], "force": [0, -1]}]}
+    out = run(tmp_path, tee, **keys, lines={"l": {"from": [0, 3], "to": [4, 3], "points": 3}})
+    rows = list(csv.DictReader((out / "line-l-default.csv").read_text().splitlines()))
+    assert [float(row[key]) for key in ("N", "Mz") for row in rows] == approx([0, 0, 0, -4, -2, 0], abs=1e-9)
 
 
 def test_a_sampled_line(tmp_path):

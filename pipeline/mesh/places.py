@@ -217,7 +217,7 @@ class Places:
         if not 0 < dim == self.facet_dim:
             return Selection(dim, items)
         corners = [nodes[:, : len(element.shape.corners)] for element, nodes, _ in mesh.select(dim, items)]
-        facets = np.concatenate([mesh.facets.find(table) for table in corners])
+        facets = in_a_row(mesh.facets.find(table) for table in corners)
         if (facets < 0).any():
             raise InputError(
                 f'{place.label}: part of "{name}" does not follow the sides of the cells. '

@@ -48,9 +48,8 @@ class Scout:
 
     def _read(self, cells: Array, nodes: Array) -> MeshShare:
         """A rank may have no cells, but a mesh needs a node."""
-        return self.file.share(
-            np.union1d(cells, self.file.lying_on(nodes, range(self.file.dim))), with_nodes=np.zeros(1, int)
-        )
+        lower = self.file.lying_on(nodes, range(self.file.dim))
+        return self.file.share(np.union1d(cells, lower), with_nodes=np.zeros(1, int))
 
     def _with_halo(self) -> MeshShare:
         """How stresses are recovered depends on the types of cell that a part has, so it has one of each."""

@@ -75,10 +75,9 @@ class LinearTheory:
         matrices = np.zeros((len(self.elements), 12, 12))
         for action, of_action in zip(self.actions, density, strict=True):
             states = np.flatnonzero(of_action.any(axis=(0, 1)))  # most members have no bed, and many no shear strain
-            shapes, count = action.shapes[:, :, states], len(self.piece_lengths)
-            values = (powers(places, self.terms) @ shapes.reshape(count, self.terms, -1)).reshape(
-                count, -1, 2 * action.half
-            )
+            count, shapes = len(self.piece_lengths), action.shapes[:, :, states]
+            at_places = powers(places, self.terms) @ shapes.reshape(count, self.terms, -1)
+            values = at_places.reshape(count, -1, shapes.shape[3])
             factors = self.piece_lengths[:, None, None] * of_action[..., states] * weights[:, None]
             blocks = values.swapaxes(1, 2) @ (values * factors.reshape(count, -1, 1))
             matrices[:, np.array(action.ends)[:, None], action.ends] = self.by_member(blocks)

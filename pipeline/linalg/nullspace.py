@@ -7,6 +7,7 @@ from pipeline.arrays import Array, Sparse
 from pipeline.linalg.direct import LU, Cholesky, Singular
 
 _DENSE_UP_TO = 300
+_ROWS = 10_000  # that are dense at a time; a support may hold every node
 _ZERO = 1e-7  # a singular value, where rows have unit length: coordinates are rarely typed better
 
 
@@ -38,8 +39,10 @@ def null_space(conditions: Sparse, most: int) -> Array:
 
 def _smallest(conditions: Sparse, vectors: Array) -> Array:
     """Judged on the conditions themselves, since their square has lost half the digits."""
-    image = np.vstack([conditions @ vectors.T, np.zeros((len(vectors),) * 2)])
-    _, values, mixes = np.linalg.svd(np.linalg.qr(image, mode="r"))
+    triangle, conditions = np.zeros((len(vectors),) * 2), sparse.csr_array(conditions)
+    for first in range(0, conditions.shape[0], _ROWS):
+        triangle = np.linalg.qr(np.vstack([conditions[first : first + _ROWS] @ vectors.T, triangle]), mode="r")
+    _, values, mixes = np.linalg.svd(triangle)
     return mixes[values < _ZERO] @ vectors
 
 

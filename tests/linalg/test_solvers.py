@@ -8,6 +8,7 @@ from scipy import sparse
 
 from pipeline import InputError
 from pipeline.linalg import multigrid
+from pipeline.linalg.nullspace import null_space
 from pipeline.runtime import limits
 
 
@@ -127,3 +128,9 @@ def test_a_large_factor_of_unknowns_that_touch_no_others():
     diagonal = np.arange(1.0, 30_001)
     factor = Factoriser(3)(sparse.diags_array(diagonal).tocsr(), np.arange(len(diagonal)))
     assert factor.solve(diagonal) == pytest.approx(1)
+
+
+def test_every_block_of_many_conditions_counts_in_their_null_space():
+    columns = np.r_[np.zeros(15_000, int), 1, np.full(15_000, 3)]
+    conditions = sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)))
+    assert np.abs(null_space(conditions, 4)) == approx(np.array([[0, 0, 1, 0]]))

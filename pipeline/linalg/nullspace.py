@@ -1,5 +1,7 @@
 """Null spaces of sparse matrices: the movements that nothing resists."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -39,7 +41,8 @@ def null_space(conditions: Sparse, most: int) -> Array:
 
 def _smallest(conditions: Sparse, vectors: Array) -> Array:
     """Judged on the conditions themselves, since their square has lost half the digits."""
-    triangle, conditions = np.zeros((len(vectors),) * 2), sparse.csr_array(conditions)
+    conditions = sparse.csr_array(conditions)
+    triangle: Any = np.zeros((len(vectors),) * 2)  # R of their QR factors
     for first in range(0, conditions.shape[0], _ROWS):
         triangle = np.linalg.qr(np.vstack([conditions[first : first + _ROWS] @ vectors.T, triangle]), mode="r")
     _, values, mixes = np.linalg.svd(triangle)

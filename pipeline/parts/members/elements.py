@@ -33,7 +33,7 @@ def block_diagonal(blocks: Array) -> Sparse:
     (count, height, width), is_used = blocks.shape, blocks.any(axis=0)
     columns = width * np.arange(count)[:, None] + np.nonzero(is_used)[1]
     starts = np.r_[0, np.cumsum(np.tile(is_used.sum(axis=1), count))]
-    values = blocks.reshape(count, -1).take(np.flatnonzero(is_used), axis=1)
+    values = blocks.reshape(count, height * width).take(np.flatnonzero(is_used), axis=1)
     matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * height, count * width))
     matrix.eliminate_zeros()
     return matrix

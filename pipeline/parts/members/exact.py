@@ -133,8 +133,12 @@ class Action:
         """(piece, power, state, state at its start)"""
         return self._distinct_series[self._alike]
 
+    @cached_property
+    def _piece_joins(self) -> Array:
+        return self._whole_joins[self._alike]
+
     def _joined(self, right: Array) -> Array:
-        starts = self._whole_joins[self._alike] @ right
+        starts = self._piece_joins @ right
         if len(of_cut := right[self._cut]):
             starts[self._cut] = self._cut_joins.solve(of_cut.reshape(-1, right.shape[2])).reshape(of_cut.shape)
         flat = self._series.reshape(len(right), -1, right.shape[1]) @ starts

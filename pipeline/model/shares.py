@@ -154,8 +154,7 @@ def totals_measures(own: Model, totals: Container[int]) -> dict[int, float]:
 
 def covered_cells(shell: Shell, is_marked: Array) -> Array:
     """The area of the cells whose nodes are all marked, and its moments."""
-    cells = in_a_row(numbers[is_marked[nodes].all(axis=1)] for _, nodes, numbers in shell.cells.mesh.select(2))
-    return np.zeros(4) + moments_of(shell.cells.patches(Selection(2, cells)))
+    return np.zeros(4) + moments_of(shell.cells.cells_within(is_marked))
 
 
 def corner_names(mesh: Mesh, cells: Array) -> Array:

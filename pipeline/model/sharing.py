@@ -37,12 +37,11 @@ _LOADS: dict[str, tuple[tuple[int, ...], int | None]] = {
     "temperature": (_ALL, None),
     "pore_pressure": ((SOLIDS,), None),
     "temperature_gradient": ((MEMBERS, SHELLS), None),
+    "total_force": (_ALL, None),  # but its place may have any dimension
 }
 
 
 def takers_of(load: Load, key: str) -> tuple[int, ...]:
-    if key == "total_force":
-        return _ALL
     if key == "temperature_gradient":
         return (SHELLS,) if len(load.temperature_gradient or ()) == 1 else (MEMBERS,)
     return _LOADS[key][0]
@@ -97,7 +96,7 @@ class Sharing:
 
     def loads(self, load: Load) -> Iterator[tuple[int, Load]]:
         """Each part's copies, one for each key."""
-        for key in load.given(*_LOADS, "total_force", "total_moment"):
+        for key in load.given(*_LOADS, "total_moment"):
             copy = load.only(key, *_PLACE, *_OPTIONS, *(["line_end"] if key == "line" else []))
             shared = self._total(copy, key) if key.startswith("total") else self._load(copy, key)
             for part, share in shared.items():

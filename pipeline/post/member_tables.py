@@ -48,12 +48,12 @@ def _layout(view: MemberView, by_element: bool) -> tuple[Fields, Array, Array]:
     assert mesh.curves is not None
     rows = np.arange(len(lines)) if by_element else mesh.curves
     low, high = np.array([[0.0], [1.0]]).repeat(len(lines), axis=1) if by_element else mesh.curve_fractions
-    lengths, order = np.bincount(rows, mesh.measures(1)), np.argsort(rows, kind="stable")  # cells are stored by group
-    firsts = np.searchsorted(rows[order], np.arange(len(lengths)))
+    lengths = np.bincount(rows, mesh.measures(1))
+    firsts, lasts = (rows, rows) if by_element else (view.cells[pieces] for pieces in view.member_pieces[1:])
     columns = {
         "element" if by_element else "member": np.arange(1, len(lengths) + 1),
-        "start": _node_numbers(mesh)[lines[order[firsts], 0]],
-        "end": _node_numbers(mesh)[lines[order[np.r_[firsts[1:], 0] - 1], 1]],
+        "start": _node_numbers(mesh)[lines[firsts, 0]],
+        "end": _node_numbers(mesh)[lines[lasts, 1]],
         "length": lengths,
     }
     return (

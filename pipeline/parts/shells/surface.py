@@ -92,12 +92,16 @@ class Surface(Cells):
         (selection,) = self.places.select(place, [1, 0, 2], "a spring")
         return self.patches(selection), selection.dim
 
+    def cells_within(self, marked: Array) -> list[Patch]:
+        """Those whose nodes are all marked."""
+        cells = np.concatenate([numbers[marked[table].all(axis=1)] for _, table, numbers in self.mesh.select(2)])
+        return self.patches(Selection(2, cells))
+
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
         """Cells if the nodes cover any; or else outer edges; or else inner ones."""
         facets, marked = self.mesh.facets, mask_of(nodes, len(self.mesh.points))
-        cells = np.concatenate([numbers[marked[table].all(axis=1)] for _, table, numbers in self.mesh.select(2)])
-        if len(cells):
-            return self.patches(Selection(2, cells))
+        if patches := self.cells_within(marked):
+            return patches
         edges = facets.within(marked, np.flatnonzero(facets.is_boundary))
         if not len(edges):
             edges = facets.within(marked, np.setdiff1d(facets.pairs[0], facets.pairs[1], assume_unique=True))

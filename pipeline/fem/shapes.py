@@ -63,7 +63,9 @@ class Shape:
         for _ in range(12):
             beyond = self.beyond(points)
             points = points - beyond.max(axis=1).clip(0)[:, None] * self.normals[beyond.argmax(axis=1)]
-        return points
+        # Beyond a sharp corner each side pushes it over the other, so what is left is drawn in to the centre.
+        excess = (self.beyond(points) / -self.beyond(self.centre)).max(axis=1, keepdims=True).clip(0)
+        return points + (self.centre - points) * excess / (1 + excess)
 
 
 def corner_lists(text: str) -> list[list[int]]:

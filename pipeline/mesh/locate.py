@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.fem.element import Element
+from pipeline.fem.inverse_map import reference_points
 from pipeline.mesh.mesh import Mesh
 
 
@@ -41,21 +41,9 @@ class Locator:
         candidates: list[Hit] = []
         for element, nodes, numbers in self._mesh.select(self._mesh.dim, cells):
             offsets = self._mesh.points[nodes] - point
-            reference, distances = _nearest(element, offsets)
+            reference = reference_points(element, offsets, inside=True)[0]
+            distances = np.linalg.norm(np.einsum("cn,cni->ci", element.values(reference), offsets), axis=1)
             sizes = np.linalg.norm(np.ptp(offsets, axis=1), axis=1)
             candidates += map(Hit, numbers.tolist(), reference, distances, sizes)
         least = min((hit.distance for hit in candidates), default=0)
         return [hit for hit in candidates if hit.distance <= least + 1e-9 * hit.size]
-
-
-def _nearest(element: Element, offsets: Array) -> tuple[Array, Array]:
-    """Newton's method on the map of each cell, whose nodes are given from the point sought."""
-    reference = np.tile(element.shape.centre, (len(offsets), 1))
-    for _ in range(25):
-        gap = np.einsum("cn,cni->ci", element.values(reference), offsets)
-        jacobian = np.einsum("cnr,cni->cir", element.gradients(reference), offsets)
-        step = np.einsum("cri,ci->cr", np.linalg.pinv(jacobian), gap)
-        previous, reference = reference, element.shape.clamp(reference - step)
-        if np.abs(reference - previous).max() < 1e-13:
-            break
-    return reference, np.linalg.norm(np.einsum("cn,cni->ci", element.values(reference), offsets), axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Array, in_a_row
 from pipeline.errors import InputError, coordinates
-from pipeline.fem.element import Element
+from pipeline.fem.inverse_map import reference_points
 from pipeline.mesh.mesh import Mesh
 from pipeline.solution.curves import CurveView, between_stations
 from pipeline.solution.views import NodeView, PartView
@@ -92,7 +92,8 @@ class FieldSampler:
         for element, table, numbers in self._mesh.select(self._space):
             here = np.flatnonzero((numbers[0] <= cells) & (cells <= numbers[-1]))
             nodes = table[cells[here] - numbers[0]]
-            reference, is_found = _reference_of(element, self._mesh.points[nodes, : self._space] - points[here, None])
+            offsets = self._mesh.points[nodes, : self._space] - points[here, None]
+            reference, is_found = reference_points(element, offsets)
             outside[here] = np.where(is_found, element.shape.beyond(reference).max(axis=1), np.inf)
             if isinstance(view := self._view, CurveView):
                 known = self._values.reshape(view.count, -1).T[cells[here]]
@@ -101,21 +102,3 @@ class FieldSampler:
                 assert isinstance(view, NodeView)
                 values[here] = np.sum(element.values(reference) * self._values[view.slots(nodes, cells[here])], axis=1)
         return outside, values
-
-
-def _reference_of(element: Element, offsets: Array) -> tuple[Array, Array]:
-    """Newton's method on the map of each cell, whose nodes are given from the point sought; and where it ended well."""
-    reference, moving = np.tile(element.shape.centre, (len(offsets), 1)), np.arange(len(offsets))
-    is_found = np.zeros(len(offsets), dtype=bool)
-    for _ in range(12):
-        if not len(moving):
-            break
-        gap = element.values(reference[moving])[:, None] @ offsets[moving]
-        jacobian = offsets[moving].swapaxes(1, 2) @ element.gradients(reference[moving])
-        is_regular = np.linalg.det(jacobian) != 0
-        moving = moving[is_regular]
-        step = np.linalg.solve(jacobian[is_regular], gap[is_regular].swapaxes(1, 2))[..., 0]
-        reference[moving] -= step
-        is_found[moving] = np.abs(step).max(axis=1) < 1e-7
-        moving = moving[~is_found[moving] & (np.abs(reference[moving]).max(axis=1) < 3)]
-    return reference, is_found

@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from pipeline import teaching
 from pipeline.fem.element import Derivative, Mean
-from pipeline.fem.library import LINE_ELEMENTS
+from pipeline.fem.inverse_map import reference_points
+from pipeline.fem.library import CELLS, LINE_ELEMENTS
 from pipeline.fem.mapping import batches_of
 from pipeline.fem.quadrature import gauss
 from pipeline.mesh.rebuild import with_order
@@ -133,3 +134,16 @@ def test_a_curved_quadratic_cell_measures_its_parabolic_bulge():
     nodes[3, 1] = -0.15
     (batch,) = batches_of(nodes.T, element, np.arange(6)[None], np.arange(1))
     assert batch.at(gauss(element.shape, 2)).weights.sum() == pytest.approx(0.5 + 2 / 3 * 0.15)
+
+
+@pytest.mark.parametrize("size", [1e-70, 1, 1e70])
+@pytest.mark.parametrize("element", [one for one in CELLS.values() if one.shape.dim and one.order < 4], ids=repr)
+def test_the_inverse_map_finds_points_in_curved_cells(element, size):
+    flat, wanted = np.pad(element.nodes, ((0, 0), (0, 3 - element.shape.dim))), inside(element)
+    nodes = size * (flat + 0.08 * np.roll(flat, 1, axis=1) ** 2) @ Rotation.random(rng=1).as_matrix()
+    found, has_converged = reference_points(element, nodes - (element.values(wanted) @ nodes)[:, None])
+    assert has_converged.all() and found == pytest.approx(wanted, abs=1e-12)
+    beyond = element.values([1.2 * element.nodes[1] - 0.2 * element.shape.centre]) @ nodes
+    for is_kept_inside in (False, True):
+        found, _ = reference_points(element, nodes - beyond[:, None], is_kept_inside)
+        assert (element.shape.beyond(found).max() < 1e-6) == is_kept_inside

@@ -8,9 +8,10 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Tie
 from pipeline.errors import coordinates
+from pipeline.fem.inverse_map import shapes_at
 from pipeline.mesh.places import AT_A_POINT, Places
 from pipeline.model.bonds.mortar import Mortar
-from pipeline.model.bonds.overlap import Overlap, Tiles, overlap_of, shapes_at
+from pipeline.model.bonds.overlap import Overlap, Tiles, overlap_of
 from pipeline.model.bonds.sides import Form, Side, side_of
 from pipeline.model.layout import Layout
 from pipeline.model.ties import Link

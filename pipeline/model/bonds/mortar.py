@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
+from pipeline.fem.inverse_map import shapes_at
 from pipeline.mesh.mesh import Mesh
-from pipeline.model.bonds.overlap import shapes_at
 
 
 class Mortar:

@@ -116,17 +116,3 @@ def _neighbours(first: Tiles, second: Tiles, tolerance: float) -> tuple[Array, A
     a, b = np.divmod(np.unique(np.concatenate(pairs)), len(radii[1]))
     meet = np.linalg.norm(centres[0][a] - centres[1][b], axis=1) <= radii[0][a] + radii[1][b] + tolerance
     return a[meet], b[meet]
-
-
-def shapes_at(element: Element, nodes: Array, points: Array) -> Array:
-    """(point, function), in cells given as (point, node, 3), at the place nearest to each point. It may lie outside."""
-    offsets, reference = nodes - points[:, None], np.tile(element.shape.centre, (len(points), 1))
-    moving = np.arange(len(points))
-    for _ in range(20):
-        gap = element.values(reference[moving])[:, None] @ offsets[moving]
-        tangents = element.gradients(reference[moving]).swapaxes(1, 2) @ offsets[moving]
-        step = np.linalg.solve(tangents @ tangents.swapaxes(1, 2), tangents @ gap.swapaxes(1, 2))[..., 0]
-        reference[moving] -= step
-        if not len(moving := moving[np.abs(step).max(axis=1) > 1e-8]):
-            break
-    return element.values(reference)

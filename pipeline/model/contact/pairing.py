@@ -7,9 +7,10 @@ from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
 from pipeline.fem.element import Element
+from pipeline.fem.inverse_map import shapes_at
 from pipeline.fem.pieces import Pieces
 from pipeline.fem.shapes import TRIANGLE
-from pipeline.model.bonds.overlap import Tiles, overlap_of, shapes_at
+from pipeline.model.bonds.overlap import Tiles, overlap_of
 from pipeline.model.bonds.sides import Side
 
 

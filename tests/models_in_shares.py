@@ -328,3 +328,49 @@ CASES["flooded"] = (
         "cuts": {"across": {"from": [0.51, 0], "to": [0.51, 1]}},
     },
 )
+# These hold, tie or spring much of a volume or an area, of which the skeleton has bare nodes.
+CASES["held_plane"] = (
+    ROCK_AND_WALL,
+    CASES["plane"][1]
+    | {
+        "mesh": {"size": 0.04, "order": 1},
+        "supports": [
+            {"name": "root", "on": "rock", "fix": "ux", "stiffness": {"uy": "200 + 30 * x"}},
+            {"on": "lens", "uy": "1e-3 * x", "case": "b"},
+        ],
+        "ties": [{"where": "y >= 3.5", "rigid": True}],
+        "cuts": {"down": {"from": [5.71, 0], "to": [5.71, 2]}},
+    },
+)
+CASES["held_hinged"] = (
+    HINGED,
+    CASES["hinged"][1] | {"supports": [{"where": "x + y < 1.8", "fix": "uy"}, {"where": "x + y > 2.2", "fix": "ux"}]},
+)
+CASES["held_solid"] = (
+    grid("hexahedron", 14),
+    body("solid")
+    | {
+        "supports": [*CLAMP, {"where": "z >= 0", "fix": "uz"}, {"where": "x > 0.3", "stiffness": {"uy": 500}}],
+        "loads": [{"body": [1, "x", 2]}],
+        "cuts": {"across": {"at": [0.52, 0, 0], "normal": [1, 0, 0]}},
+    },
+)
+CASES["raft"] = (
+    BUILDING,
+    CASES["building"][1]
+    | {
+        "mesh": {"size": 0.17, "order": 1},
+        "supports": [
+            {"name": "soil", "on": "slab", "stiffness": {"uz": "1e4 + 1e3 * x", "rx": 50}},
+            {"name": "soil", "where": "z == 3 and x >= 4 or z == -1.5", "stiffness": {"ux": 1e4, "uy": 1e4}},
+            {"on": "footing", "stiffness": {"uz": 1e5}},
+            {"where": "z <= -0.4", "fix": "uy"},
+            {"where": "z == 0 and x + y > 5", "fix": "all"},
+        ],
+        "loads": [
+            {"on": ["slab", "top"], "total_force": [3, 0, -40]},
+            {"case": "twist", "on": "slab", "total_moment": [5, -2, 7], "total_force": [0, 1, 0]},
+        ],
+        "storeys": {"levels": [0.5, 2]},
+    },
+)

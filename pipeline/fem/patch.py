@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -146,3 +147,31 @@ def point_patch(batch: Batch, reference: Array) -> Patch:
     """One point inside the one cell of a batch."""
     position = batch.geometry.values(reference) @ batch.coordinates()
     return Patch(batch.dofs, batch.element.values(reference), position, np.ones((1, 1)), None, batch.scale)
+
+
+class Extent(NamedTuple):
+    """The length, area or volume of a place, its centre c, and ∫ (x − c)(x − c)ᵀ."""
+
+    size: float
+    centre: Array
+    second: Array
+
+    @staticmethod
+    def of(patches: Iterable[Patch]) -> Extent:
+        extents = []
+        for patch in (one for one in patches if one.weights.any()):
+            points = np.pad(patch.position, ((0, 3 - len(patch.position)), (0, 0), (0, 0)))
+            centre = np.sum(points * patch.weights, axis=(1, 2)) / patch.weights.sum()
+            arms = points - centre[:, None, None]
+            extents.append(Extent(patch.weights.sum(), centre, np.einsum("iqc,jqc,qc->ij", arms, arms, patch.weights)))
+        return Extent.joined(extents)
+
+    @staticmethod
+    def joined(parts: list[Extent]) -> Extent:
+        """By Steiner's theorem."""
+        centre, second, size = np.zeros(3), np.zeros((3, 3)), float(sum(part.size for part in parts))
+        for part in (one for one in parts if one.size):
+            centre += part.size / size * part.centre
+        for part in parts:
+            second += part.second + part.size * np.outer(part.centre - centre, part.centre - centre)
+        return Extent(size, centre, second)

@@ -33,6 +33,8 @@ class Mesh:
     curves: Array | None = None  # the curve that each line cell lies on; its cells follow each other
     # Of an imported mesh: its bars and skins below the highest dimension, counted by the file's name for their type.
     lower_elements: dict[str, int] = field(default_factory=dict)
+    # Of a piece of a mesh, as (2, node): those that are in none of its cells, each with the body that has it.
+    bare_nodes: Array = field(default_factory=lambda: np.zeros((2, 0), dtype=int))
 
     @cached_property
     def dim(self) -> int:

@@ -11,6 +11,7 @@ from pipeline.case.actions import Support, Tie
 from pipeline.case.expression import Expression
 from pipeline.case.table import Place, Table
 from pipeline.errors import InputError, coordinates, suggest
+from pipeline.fem.patch import Extent
 from pipeline.mesh.locate import Hit, Locator
 from pipeline.mesh.mesh import KIND_OF_GROUP, Mesh
 from pipeline.runtime.notices import warn
@@ -18,6 +19,8 @@ from pipeline.runtime.notices import warn
 ON_A_LINE = 1e-6  # of the model's size: the tolerance of `where`
 AT_A_POINT = 1e-4  # of the model's size: coordinates are often typed to four digits
 POINTS_ON_A_CUT = 9  # at which the shell under a line is looked for
+
+Totals = dict[tuple[int, str], Extent]  # what totals are spread over, by the number and the key of their load
 
 
 class EmptyPlace(InputError):
@@ -36,7 +39,7 @@ class Places:
         """`joints` marks the nodes that the user made, in a frame whose division they left to us."""
         self.mesh, self.space, self.joints = mesh, space, joints
         # Where this is a piece of a mesh, what its own cells cannot tell of some places.
-        self.whole_measures: dict[int, float] = {}  # by the number of a load
+        self.whole_extents: Totals = {}
         self.more_nodes: dict[Place, Array] = {}
 
     @cached_property
@@ -49,8 +52,9 @@ class Places:
         return 1.0
 
     def whole_measure(self, load: Place, here: float) -> float:
-        """The length, area or volume that a total is spread over, from what lies on this mesh."""
-        return self.whole_measures.get(load.number) or here / self.share(load)
+        """The length, area or volume that a `total_force` is spread over, from what lies on this mesh."""
+        extent = self.whole_extents.get((load.number, "total_force"))
+        return extent.size if extent else here / self.share(load)
 
     @cached_property
     def locator(self) -> Locator:

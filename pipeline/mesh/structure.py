@@ -168,9 +168,9 @@ def _only_sides(part: Mesh) -> Mesh:
     return tidy.keep_cells(part, dim, in_a_row(sides))
 
 
-def part_meshes(mesh: Mesh, regions: Sequence[Region], of_shells: Array | None = None) -> dict[int, PartMesh]:
-    """By dimension, the lowest first. Nodes in no cell are the members' tie points, unless they are `of_shells`."""
-    claims, more = claims_of(regions, mesh), {2: of_shells}
+def part_meshes(mesh: Mesh, regions: Sequence[Region], bare: dict[int, Array] | None = None) -> dict[int, PartMesh]:
+    """By dimension, the lowest first. Nodes in no cell are the members' tie points, unless they are a part's `bare`."""
+    claims, more = claims_of(regions, mesh), dict(bare or {})
     if 1 in claims:
-        more[1] = np.setdiff1d(loose_nodes(mesh), [] if of_shells is None else of_shells)
+        more[1] = np.setdiff1d(loose_nodes(mesh), in_a_row(more.values()))
     return {dim: part_mesh(mesh, dim, np.flatnonzero(of >= 0), more_nodes=more.get(dim)) for dim, of in claims.items()}

@@ -28,10 +28,11 @@ class Reactions:
         self._supports, self._layout, self._unknowns = supports, layout, layout.unknowns
         self._domains = list(dict.fromkeys(part.domain for part in parts))
         self.names = [name for name, named in supports.named.items() if any(one.is_mechanical for one, _ in named)]
-        self.covered_elsewhere: dict[str, Array] = {}  # see `moments_of`: of cells that this piece of a mesh lacks
+        # Of the cells that this piece of a mesh lacks, by a name and their dimension: see `moments_of`.
+        self.covered_elsewhere: dict[tuple[str, int], Array] = {}
         springs = [part for part in parts if isinstance(part, Springs)]
         self._springs = {
-            name: layout.matrix((part.domain, part.by_name.get(name)) for part in springs) for name in self.names
+            name: layout.matrix((part.domain, part.named(name)) for part in springs) for name in self.names
         }
 
     @cached_property
@@ -46,11 +47,11 @@ class Reactions:
         is_held = mask_of(nodes, len(positions))
         for domain in self._domains:
             patches += domain.covered(places, np.flatnonzero(is_held[self._layout.nodes(domain)]))
-        dims = [patch.cover.simplices.shape[1] if patch.cover else 0 for patch in patches]
+        dims = [patch.cover.simplices.shape[1] - 1 if patch.cover else -1 for patch in patches]
         patches = [patch for patch, dim in zip(patches, dims, strict=True) if dim == max(dims)]
         if not patches:
             return positions[nodes].mean(axis=0)
-        measure, *moments = moments_of(patches) + self.covered_elsewhere.get(name, 0)
+        measure, *moments = moments_of(patches) + self.covered_elsewhere.get((name, max(dims)), 0)
         return np.r_[np.divide(moments, measure), positions[0, self._unknowns.space :]]
 
     @cached_property

@@ -1,10 +1,10 @@
 """One rank's share of a body, or of a structure's shells or solids.
 
-It gives what is summed over cells: the stiffness, the loads and weights on cells, and the fields. Supports, ties,
-members and all other loads belong to the skeleton.
+It gives what is summed over cells: the stiffness, the loads, weights and springs on cells, and the fields. Supports,
+ties, members and all other loads belong to the skeleton.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,8 +14,9 @@ from pipeline.case.actions import LOAD_KINDS, Load
 from pipeline.case.properties import Region
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
+from pipeline.fem.patch import Extent
 from pipeline.mesh.mesh import Mesh, PartMesh
-from pipeline.mesh.places import Selection
+from pipeline.mesh.places import Selection, Totals
 from pipeline.mesh.shares import MeshFile
 from pipeline.mesh.structure import region_dimension
 from pipeline.mesh.surfaces import Seams, wound
@@ -25,7 +26,9 @@ from pipeline.model.model import Model
 from pipeline.model.reactions import moments_of
 from pipeline.model.sharing import SHELLS, PartPlaces, takers_of
 from pipeline.model.structure import MODELS
+from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.base import Continuum
+from pipeline.parts.domain import Domain
 from pipeline.parts.part import Part
 from pipeline.parts.shells.bed import ShellBed
 from pipeline.parts.shells.shell import Shell
@@ -33,6 +36,7 @@ from pipeline.parts.shells.surface import Surface
 from pipeline.solution.views import NodeView
 
 _IN_THE_VOLUME = ("body", "gravity", "rotation", "pore_pressure", "temperature", "temperature_gradient", "source")
+TOTALS = ("total_force", "total_moment")
 _OF_ANY_LOAD = [name for name in Load.model_fields if name not in LOAD_KINDS]
 _MOST_NODES = 1024  # of a cell
 
@@ -41,13 +45,14 @@ def is_shared_out(part: Part) -> bool:
     return isinstance(part, Shell | ShellBed | Continuum)
 
 
-def _kinds_on_cells(load: Load, is_shell: bool, totals: Container[int]) -> list[str]:
-    """`totals` has the numbers of the loads whose `total_force` is spread over this part's cells alone."""
-    kinds = [*_IN_THE_VOLUME, *["pressure", "traction"] * is_shell, *["total_force"] * (load.number in totals)]
+def _kinds_on_cells(load: Load, is_shell: bool, totals: Totals) -> list[str]:
+    """`totals` are those that are spread over this part's cells."""
+    kinds = [*_IN_THE_VOLUME, *["pressure", "traction"] * is_shell]
+    kinds += [key for key in TOTALS if (load.number, key) in totals]
     return load.given(*kinds) if load.at is None else []
 
 
-def loads_off_cells(loads: Sequence[Load], is_shell: bool, totals: Container[int]) -> list[Load]:
+def loads_off_cells(loads: Sequence[Load], is_shell: bool, totals: Totals) -> list[Load]:
     """What shares leave out. One table may give a load on the volume together with one on a face."""
     rest = []
     for load in loads:
@@ -57,7 +62,7 @@ def loads_off_cells(loads: Sequence[Load], is_shell: bool, totals: Container[int
     return rest
 
 
-def case_of_cells(case: Case, dim: int, mesh: Mesh, totals: Container[int]) -> Case:
+def case_of_cells(case: Case, dim: int, mesh: Mesh, totals: Totals) -> Case:
     """With the regions, the loads and the masses that the cells of one dimension have, and nothing else."""
     is_structure, loads = case.model == "structure", []
     is_shell = is_structure and dim == SHELLS
@@ -83,8 +88,8 @@ class Share:
     space: int
     cells: Array  # their numbers in the file
     is_own: Array
-    selected: dict[Place, Array]  # marks the cells of each region, load and mass
-    totals: dict[int, float]  # by the number of a load: the measure of all cells that its `total_force` is spread over
+    selected: dict[Place, Array]  # marks the cells of each region, load, mass and spring
+    totals: Totals  # in the whole mesh
     is_turned: Array | None = None  # of shells, as is all that follows
     in_broad_faces: Array | None = None
     lines: Sequence[Array] = ()  # the file's nodes along which something acts
@@ -112,7 +117,7 @@ class Share:
         places.bound = {
             place: Selection(mesh.dim, np.flatnonzero(marked[chosen])) for place, marked in self.selected.items()
         }
-        places.whole_measures = self.totals
+        places.whole_extents = self.totals
         if self.in_broad_faces is None:
             return Model(self.case, places, parts_of(self.case, places))
         seams = Seams(places.mesh)
@@ -142,19 +147,17 @@ def _piece_of(whole: Shell, corners: Array, places: PartPlaces, seams: Seams) ->
     return shell
 
 
-def totals_measures(own: Model, totals: Container[int]) -> dict[int, float]:
-    """Of a share's cells under each `total_force`, by the number of its load."""
-    body, measures = own.bodies[0], {}
-    assert isinstance(body, Shell | Continuum)
-    for load in (load for load in own.case.loads if load.number in totals):
-        patches = (body.cells.on_faces if isinstance(body, Shell) else body.cells.in_volume)(load, "`total_force`")
-        measures[load.number] = float(sum(patch.weights.sum() for patch in patches))
-    return measures
+def extent_of_total(own: Model, number: int, key: str) -> Extent:
+    """Of a share's cells under a total."""
+    cells, load = own.bodies[0].domain, next(load for load in own.case.loads if load.number == number)
+    assert isinstance(cells, Cells)
+    return Extent.of((cells.on_faces if isinstance(cells, Surface) else cells.in_volume)(load, f"`{key}`"))
 
 
-def covered_cells(shell: Shell, is_marked: Array) -> Array:
-    """The area of the cells whose nodes are all marked, and its moments."""
-    return np.zeros(4) + moments_of(shell.cells.cells_within(is_marked))
+def covered_cells(cells: Domain, is_marked: Array) -> Array:
+    """The measure of the cells whose nodes are all marked, and its moments."""
+    assert isinstance(cells, Cells)
+    return np.zeros(1 + cells.space) + moments_of(cells.cells_within(is_marked))
 
 
 def corner_names(mesh: Mesh, cells: Array) -> Array:

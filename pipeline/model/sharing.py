@@ -38,6 +38,7 @@ _LOADS: dict[str, tuple[tuple[int, ...], int | None]] = {
     "pore_pressure": ((SOLIDS,), None),
     "temperature_gradient": ((MEMBERS, SHELLS), None),
     "total_force": (_ALL, None),  # but its place may have any dimension
+    "total_moment": ((SHELLS, SOLIDS), None),  # likewise
 }
 
 
@@ -96,7 +97,7 @@ class Sharing:
 
     def loads(self, load: Load) -> Iterator[tuple[int, Load]]:
         """Each part's copies, one for each key."""
-        for key in load.given(*_LOADS, "total_moment"):
+        for key in load.given(*_LOADS):
             copy = load.only(key, *_PLACE, *_OPTIONS, *(["line_end"] if key == "line" else []))
             shared = self._total(copy, key) if key.startswith("total") else self._load(copy, key)
             for part, share in shared.items():
@@ -113,7 +114,7 @@ class Sharing:
 
     def _total(self, load: Load, key: str) -> dict[int, Load]:
         if key == "total_moment":
-            shared = self.share(load, (SHELLS, SOLIDS), self.dims_of(load, [2, 1]), "`total_moment`")
+            shared = self.share(load, takers_of(load, key), self.dims_of(load, [2, 1]), "`total_moment`")
             if len(shared) > 1:
                 raise load.error("`total_moment` is spread over shells or over solids, and not both. Split it.")
             return shared

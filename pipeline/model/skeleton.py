@@ -2,11 +2,12 @@
 
 It has all members, and one layer of cells along the boundaries and the junctions and round all that the case names. So
 an ordinary model on it has the true supports, ties, probes, cuts, and loads on edges and faces. Where a support, a tie
-or a floor covers a shell, the nodes are enough, and those are bare: they lie in none of its cells.
+or a floor covers cells, the nodes are enough, and those are bare: they lie in none of its cells.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from pipeline.parts.masses import Masses
 from pipeline.parts.part import Body, Part
 from pipeline.parts.shells.surface import Surface
 
+Piece = TypeVar("Piece", bound=Mesh)
+
 
 class Told(NamedTuple):
     """What the skeleton cannot tell of one part by itself."""
@@ -34,39 +37,44 @@ class Told(NamedTuple):
     is_turned: Array
     in_broad_faces: Array
     joined_nodes: Array  # (2, pair): the file's nodes, each with a set of cells outside the skeleton that has it
+    bare_nodes: Array  # the same of those that are in none of its cells, with the rigid body or the smooth surface
 
     @staticmethod
     def of_all(by_rank: Sequence["Told"]) -> "Told":
-        *by_cell, joined = (np.concatenate(arrays, axis=-1) for arrays in zip(*by_rank, strict=True))
+        *by_cell, joined, bare = (np.concatenate(arrays, axis=-1) for arrays in zip(*by_rank, strict=True))
         cells, sets, is_turned, in_broad_faces = (values[np.argsort(by_cell[0])] for values in by_cell)
-        return Told(cells, sets, is_turned, in_broad_faces, joined)
+        return Told(cells, sets, is_turned, in_broad_faces, joined, np.unique(bare, axis=1))
 
 
-def skeleton_model(case: Case, mesh: MeshShare, core: Array, bare: Array, told: dict[int, Told]) -> Model:
-    """It has all cells round the `core`, and its shells have the `bare` nodes too. Both are some of the file's."""
+def skeleton_model(case: Case, mesh: MeshShare, core: Array, told: dict[int, Told]) -> Model:
+    """It has all cells round the `core`, which are some of the file's nodes."""
     if case.model != "structure":
-        _complete(mesh, mesh.whole_nodes, core, told[mesh.dim])
-        return build_model(case, mesh)
-    meshes, seams = part_meshes(mesh, case.regions, np.searchsorted(mesh.whole_nodes, bare)), None
+        return build_model(case, _completed(mesh, mesh.whole_nodes, core, told[mesh.dim]))
+    bare = {dim: np.searchsorted(mesh.whole_nodes, of_part.bare_nodes[0]) for dim, of_part in told.items()}
+    meshes, seams = part_meshes(mesh, case.regions, bare), None
+    for dim, of_part in told.items():
+        piece = wound(meshes[dim], of_part.is_turned) if dim == SHELLS else meshes[dim]
+        meshes[dim] = _completed(piece, mesh.whole_nodes[piece.whole_nodes], core, of_part)
     if SHELLS in meshes:
-        meshes[SHELLS] = wound(meshes[SHELLS], told[SHELLS].is_turned)
         seams = Seams(meshes[SHELLS])
         seams.in_broad_faces = told[SHELLS].in_broad_faces
-        seams.sheets = np.unique(told[SHELLS].sets, return_inverse=True)[1]
-    for dim, of_part in told.items():
-        _complete(meshes[dim], mesh.whole_nodes[meshes[dim].whole_nodes], core, of_part)
+        seams.sheets = meshes[SHELLS].facets.bodies
     return structure_of(case, mesh, meshes, seams)
 
 
-def _complete(mesh: Mesh, nodes: Array, core: Array, told: Told) -> None:
+def _completed(mesh: Piece, nodes: Array, core: Array, told: Told) -> Piece:
     """Its inner side is no boundary, and what the rest of the mesh joins is joined."""
+    known, bodies = np.unique(told.sets, return_inverse=True)
+    bare, their_sets = told.bare_nodes
+    mesh = replace(mesh, bare_nodes=np.array([np.searchsorted(nodes, bare), np.searchsorted(known, their_sets)]))
     facets = mesh.facets
     outer = facets.within(np.isin(nodes, core), np.flatnonzero(facets.is_boundary))
     facets.is_boundary = mask_of(outer, len(facets.cell))
-    facets.bodies = np.unique(told.sets, return_inverse=True)[1]
+    facets.bodies = bodies
     joined, sets = told.joined_nodes[:, np.isin(told.joined_nodes[0], nodes)]
     _, firsts, of_each = np.unique(sets, return_index=True, return_inverse=True)
     facets.joined_elsewhere = np.searchsorted(nodes, [joined, joined[firsts][of_each]])
+    return mesh
 
 
 def without_loads_on_cells(skeleton: Model) -> Model:
@@ -75,6 +83,6 @@ def without_loads_on_cells(skeleton: Model) -> Model:
     for part in skeleton.parts:
         is_on_a_shell = isinstance(part.domain, Surface)
         if isinstance(part, Body) and is_shared_out(part):
-            part = part.with_loads(loads_off_cells(part.loads, is_on_a_shell, part.domain.places.whole_measures))
+            part = part.with_loads(loads_off_cells(part.loads, is_on_a_shell, part.domain.places.whole_extents))
         parts.append(part.without_areas() if isinstance(part, Masses) and is_on_a_shell else part)
     return skeleton.with_parts(parts)

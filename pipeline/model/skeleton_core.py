@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pipeline.arrays import Array, in_a_row, mask_of
-from pipeline.case.actions import LOAD_KINDS, Load, Mass, Tie
+from pipeline.case.actions import LOAD_KINDS, Load, Mass, Support, Tie
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.fem.quadrature import gauss
@@ -62,10 +62,11 @@ class Core:
         case = self._case
         loads = loads_off_cells(case.loads, self._is_shell, self._share.totals)
         masses = [mass for mass in case.masses if mass.has_place]
-        if not self._is_shell:
-            return [*case.supports, *case.ties, *masses, *loads]
-        held = [place for place in (*case.supports, *case.ties) if not _needs_only_nodes(place)]
-        return [*held, *(mass for mass in masses if mass.given("mass", "inertia", "line")), *loads]
+        if self._is_shell:
+            masses = [mass for mass in masses if mass.given("mass", "inertia", "line")]
+        springs = [one for _, one in case.named_supports if one.stiffness and one not in self._share.selected]
+        others = [place for place in (*case.supports, *case.ties) if not _needs_only_nodes(place)]
+        return [*others, *springs, *masses, *loads]
 
     def _interfaces(self) -> Array:
         """The facets between unlike cells, where stress may be singular."""
@@ -130,14 +131,16 @@ class Core:
 
 
 def places_on_nodes(case: Case) -> list[Place]:
-    """Supports and ties. On a shell the skeleton has all of their nodes, but only the cells at their rims."""
+    """Supports and ties. The skeleton has all of their nodes, but only the cells at their rims."""
     return list(filter(_needs_only_nodes, [*(support for _, support in case.named_supports), *case.ties]))
 
 
 def _needs_only_nodes(place: Place) -> bool:
-    return place.at is None and not getattr(place, "stiffness", None) and not getattr(place, "bond", False)
+    return place.at is None and not (isinstance(place, Tie) and place.bond)
 
 
 def _is_on_faces(place: Place) -> bool:
     kinds = place.given(*LOAD_KINDS, "mass", "inertia", "area", "normal")
-    return isinstance(place, Load | Mass) and _ON_FACES.issuperset(kinds)
+    return (isinstance(place, Load | Mass) and _ON_FACES.issuperset(kinds)) or (
+        isinstance(place, Support) and not place.on
+    )

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.actions import Load
 from pipeline.case.expression import Expression
 from pipeline.case.properties import Region
@@ -240,9 +240,14 @@ class Cells(Domain):
             return [self.widened(patch) for patch in patches], 3 - top + dim
         return patches, dim
 
+    def cells_within(self, marked: Array) -> list[Patch]:
+        """Those whose nodes are all marked."""
+        dim = self.mesh.dim
+        cells = np.concatenate([numbers[marked[table].all(axis=1)] for _, table, numbers in self.mesh.select(dim)])
+        return self.patches(Selection(dim, cells))
+
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
-        mesh, marked = self.mesh, np.zeros(len(self.mesh.points), dtype=bool)
-        marked[nodes] = True
+        mesh, marked = self.mesh, mask_of(nodes, len(self.mesh.points))
         candidates = []
         # In a structure a group may reach over several parts, so there the nodes alone tell.
         if not isinstance(mesh, PartMesh) and all(place.on and place.where is None for place in places):

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.expression import Expression
-from pipeline.fem.patch import Patch
+from pipeline.fem.patch import Extent, Patch
 from pipeline.fem.pieces import Pieces
 from pipeline.fem.uneven import Unevenness, drawn_in
 
@@ -62,18 +62,16 @@ def product_of(key: str, patch: Patch, time: float, *factors: Expression) -> Den
     return Density(key, patch, at, factors, time)
 
 
-def linear_traction(patches: list[Patch], moment: Array) -> tuple[Callable[[Patch], Array], Array]:
-    """The traction a × (x − c) with a given moment about the patches' centre c, and with no force.
+def linear_traction(place: Extent, moment: Array) -> tuple[Callable[[Patch], Array], Array]:
+    """The traction a × (x − c) with a given moment about a place's centre c, and with no force.
 
     A straight edge can take no moment about itself in that way, so that remainder is returned too.
     """
-
-    def arms(patch: Patch, centre: Array) -> Array:
-        return np.pad(patch.position, ((0, 3 - len(patch.position)), (0, 0), (0, 0))) - centre[:, None, None]
-
-    size = sum(patch.weights.sum() for patch in patches)
-    centre = np.sum([np.sum(arms(patch, np.zeros(3)) * patch.weights, axis=(1, 2)) for patch in patches], axis=0) / size
-    second = sum(np.einsum("iqc,jqc,qc->ij", arms(p, centre), arms(p, centre), p.weights) for p in patches)
-    inertia = np.trace(second) * np.eye(3) - second
+    inertia = np.trace(place.second) * np.eye(3) - place.second
     turn = np.linalg.pinv(inertia, 1e-10) @ moment
-    return lambda patch: np.cross(turn, arms(patch, centre), axis=0)[: len(patch.position)], moment - inertia @ turn
+
+    def traction(patch: Patch) -> Array:
+        arms = np.pad(patch.position, ((0, 3 - len(patch.position)), (0, 0), (0, 0))) - place.centre[:, None, None]
+        return np.cross(turn, arms, axis=0)[: len(patch.position)]
+
+    return traction, moment - inertia @ turn

@@ -1,7 +1,7 @@
 """The springs of supports:  ∫ k (v · d) (u · d)  for a stiffness k along a direction d."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,29 +19,42 @@ from pipeline.solution.quantities import ROTATIONS
 class Springs(Part):
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain)
-        terms: dict[str, list[Term]] = {}
-        for name, support in domain.case.named_supports:
-            if support.stiffness:
-                terms.setdefault(name, []).extend(self._terms(support))
-        self.by_name = {name: domain.assemble(named).tocsr() for name, named in terms.items()}
-        self._stiffness = summed(list(self.by_name.values()))
+        # By the name of its reactions and the number of its table.
+        self.matrices = {
+            (name, support.number): spring_matrix(domain, support)
+            for name, support in domain.case.named_supports
+            if support.stiffness
+        }
 
-    def _terms(self, support: Support) -> Iterator[Term]:
-        domain = self.domain
-        patches, power = domain.spring_patches(support)
-        for key, stiffness in support.stiffness.items():
-            if key != "u":
-                dimension = units.MOMENT if key in ROTATIONS else units.FORCE.per_length(1)
-                require_dimension(stiffness, dimension.per_length(power), f"{support.label} stiffness.{key}")
-            for patch in patches:
-                along, values = np.zeros((domain.block, *patch.weights.shape)), stiffness(patch.position)
-                if values.min() < 0:
-                    raise support.error(f"stiffness.{key} is negative. A spring's stiffness is zero or more.")
-                if key == "un":
-                    along[: domain.space] = domain.places.direction(support, patch.position)
-                else:
-                    along[domain.names.index(key)] = 1
-                yield Term(patch.dofs, partial(patch.matrices, along * along[:, None] * values))
+    def named(self, name: str) -> Sparse | None:
+        return summed([matrix for key, matrix in self.matrices.items() if key[0] == name])
+
+    @cached_property
+    def _stiffness(self) -> Sparse:
+        return summed(list(self.matrices.values()))
 
     def stiffness(self) -> Sparse:
         return self._stiffness
+
+
+def spring_matrix(domain: Domain, support: Support) -> Sparse:
+    matrix = domain.assemble(list(_terms(domain, support))).tocsr()
+    matrix.eliminate_zeros()  # those of the directions that have no spring
+    return matrix
+
+
+def _terms(domain: Domain, support: Support) -> Iterator[Term]:
+    patches, power = domain.spring_patches(support)
+    for key, stiffness in support.stiffness.items():
+        if key != "u":
+            dimension = units.MOMENT if key in ROTATIONS else units.FORCE.per_length(1)
+            require_dimension(stiffness, dimension.per_length(power), f"{support.label} stiffness.{key}")
+        for patch in patches:
+            along, values = np.zeros((domain.block, *patch.weights.shape)), stiffness(patch.position)
+            if values.min() < 0:
+                raise support.error(f"stiffness.{key} is negative. A spring's stiffness is zero or more.")
+            if key == "un":
+                along[: domain.space] = domain.places.direction(support, patch.position)
+            else:
+                along[domain.names.index(key)] = 1
+            yield Term(patch.dofs, partial(patch.matrices, along * along[:, None] * values))

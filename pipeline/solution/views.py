@@ -122,7 +122,8 @@ class NodeView(PartView):
 
     @cached_property
     def is_split(self) -> bool:
-        return bool(self.cell_zones.min() < self.cell_zones.max())
+        """Whether its points differ from the mesh's nodes."""
+        return bool(self.cell_zones.min() < self.cell_zones.max() or self.mesh.bare_nodes.size)
 
     @cached_property
     def _keys(self) -> Array:

@@ -21,6 +21,9 @@ from pipeline.parts.loading import Loading
 from pipeline.review.cuts.whole import CutThrough
 from pipeline.runtime.notices import collecting
 
+MOST_CELLS = {"floors": 0.4, "flooded": 0.4, "raft": 0.65}  # the share that the skeleton may have
+MOST_CELLS |= {"held_floors": 0.65, "held_plane": 0.25, "held_hinged": 0.25, "held_solid": 0.65}
+
 
 @pytest.fixture(scope="module")
 def team():
@@ -52,17 +55,20 @@ def test_shares_that_are_read_from_the_file_make_up_the_mesh(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    "name", ["plane", "films", "folded", "vessel", "tube", "building", "floors", "held_floors", "flooded"]
+    "name",
+    ["plane", "films", "folded", "vessel", "tube", "building", "floors", "flooded", "raft"]
+    + ["held_floors", "held_plane", "held_hinged", "held_solid"],
 )
 def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
     case, path = meshed(tmp_path, *CASES[name])
     with collecting() as sure_warnings:
         whole = build_model(case, read_mesh(path))
+        assert whole.supports.count
     with collecting() as warnings:
         spread = Spread(team, case, path)
     skeleton, block, count = spread.skeleton, whole.unknowns.block, len(whole.mesh.points)
     assert warnings == sure_warnings and spread.unknown_count == whole.unknowns.nodal_size
-    assert spread.cell_share < {"floors": 0.4, "held_floors": 0.65, "flooded": 0.4}.get(name, 0.8)
+    assert spread.cell_share < MOST_CELLS.get(name, 0.8)
     assert skeleton.definite == whole.definite
     for key, centre in whole.reactions.centres.items():
         assert skeleton.reactions.centres[key] == pytest.approx(centre, abs=1e-9)
@@ -83,6 +89,7 @@ def test_the_skeleton_and_the_shares_make_up_the_model(tmp_path, team, name):
     for shares in team.call(spread.holder, as_whole, u, loading):
         for dim, unknowns, of_share, points, its_fields in shares:
             forces[:, unknowns] += of_share
+            assert {"ux", "u"} & its_fields.keys() and len(its_fields.keys() & by_dim[dim].keys()) > 2
             for key in by_dim[dim].keys() & its_fields.keys():
                 wanted = by_dim[dim][key]
                 assert np.abs(its_fields[key] - wanted[:, points]).max() <= 1e-8 * np.abs(wanted).max(), key

@@ -10,13 +10,15 @@ from pipeline.analysis.distributed.canvas import Canvas, ZoneName
 from pipeline.analysis.distributed.halo import Numbering, Rows
 from pipeline.analysis.distributed.scout import Scout
 from pipeline.analysis.distributed.team import Team
-from pipeline.arrays import Array, in_a_row
+from pipeline.arrays import Array, Sparse, in_a_row
 from pipeline.case.expression import Sampler
+from pipeline.fem.patch import Extent
+from pipeline.linalg.direct import submatrix
 from pipeline.mesh.mesh import PartMesh
+from pipeline.mesh.places import Totals
 from pipeline.model.model import Model
-from pipeline.model.shares import covered_cells, file_unknowns, totals_measures
-from pipeline.model.sharing import SHELLS
-from pipeline.parts.shells.shell import Shell
+from pipeline.model.shares import covered_cells, extent_of_total, file_unknowns
+from pipeline.parts.springs import spring_matrix
 from pipeline.review.marks import load_marks
 from pipeline.solution.shells import ShellView
 from pipeline.solution.stored import LoadMark
@@ -35,22 +37,35 @@ class Holder:
         self.shares = {dim: replace(share, lines=_joined(lines, share.lines)) for dim, share in scout.shares.items()}
         self.models = {dim: share.own() for dim, share in self.shares.items() if share.is_own.any()}
         self.canvases: dict[int, Canvas] = {}
+        self._supports = scout.case.named_supports
 
-    def measure_totals(self) -> dict[int, dict[int, float]]:
-        """What each `total_force` on cells is spread over in the whole mesh. No load is known before this."""
+    def measure_totals(self, on_faces: Totals) -> dict[int, Totals]:
+        """What each total on cells is spread over in the whole mesh, with some solids' faces. Loads need this done."""
         for dim, share in self.shares.items():
-            ours = totals_measures(self.models[dim], share.totals) if dim in self.models else {}
-            by_rank = self._team.meet(ours)
-            share.totals.update({number: sum(one.get(number, 0) for one in by_rank) for number in share.totals})
+            for key in share.totals:
+                ours = extent_of_total(self.models[dim], *key) if dim in self.models else Extent.of([])
+                share.totals[key] = Extent.joined([*self._team.meet(ours), on_faces.get(key, Extent.of([]))])
         return {dim: share.totals for dim, share in self.shares.items()}
 
-    def covered(self, nodes: Array) -> Array:
-        """As `covered_cells` gives it, of its own shells."""
-        if SHELLS not in self.models:
-            return np.zeros(4)
-        (shell,), mesh = self.models[SHELLS].each(Shell), self.models[SHELLS].mesh
+    def covered(self, dim: int, nodes: Array) -> Array | float:
+        """As `covered_cells` gives it, of its own cells."""
+        if dim not in self.models:
+            return 0.0
+        mesh = self.models[dim].mesh
         assert isinstance(mesh, PartMesh)
-        return covered_cells(shell, np.isin(mesh.whole_nodes, nodes))
+        return covered_cells(self.models[dim].bodies[0].domain, np.isin(mesh.whole_nodes, nodes))
+
+    def springs(self, dim: int) -> dict[tuple[str, int], tuple[Array, Sparse]]:
+        """Those on its own cells, as `Springs` keys them. Each has some of the file's unknowns, and their matrix."""
+        if dim not in self.models:
+            return {}
+        model, springs = self.models[dim], {}
+        for name, support in self._supports:
+            if support in self.shares[dim].selected and len(model.places.cells(support, "a spring")):
+                matrix = spring_matrix(model.bodies[0].domain, support)
+                used = np.unique(matrix.indices)
+                springs[name, support.number] = self.unknowns_of(model)[used], submatrix(matrix, used)
+        return springs
 
     def unknowns_of(self, model: Model) -> Array:
         assert isinstance(model.mesh, PartMesh)

@@ -8,11 +8,13 @@ import numpy as np
 from pipeline.analysis.distributed.scouted_part import ScoutedPart
 from pipeline.analysis.distributed.team import Team
 from pipeline.arrays import Array, in_a_row
-from pipeline.case.actions import Load
 from pipeline.case.schema import Case
+from pipeline.case.table import Place
 from pipeline.errors import InputError, placed_in
+from pipeline.fem.patch import Extent
 from pipeline.mesh.shares import MeshFile, MeshShare
 from pipeline.mesh.structure import Claims, claims_of
+from pipeline.model.shares import TOTALS
 from pipeline.model.sharing import SHELLS
 from pipeline.model.skeleton import Told
 from pipeline.model.skeleton_bonds import Wanted
@@ -34,9 +36,16 @@ class Scout:
         claims = self._claims(mesh)
         with placed_in(mesh.size), collecting() as self._warnings:
             self._parts = {dim: ScoutedPart(team, case, mesh, dim, claims[dim]) for dim in claims}
-            takers = {load.number: self._taker_of(load) for load in case.loads if load.total_force and load.at is None}
+            totals = [(load, key) for load in case.loads for key in load.given(*TOTALS)]
+            takers = {(load.number, key): self._taker_of(load, key) for load, key in totals}
+            sprung = {one: self._taker_of(one, "stiffness") for _, one in case.named_supports if one.stiffness}
             self.shares = {
-                dim: part.share_out(self.file, self._bounds, [number for number in takers if takers[number] == dim])
+                dim: part.share_out(
+                    self.file,
+                    self._bounds,
+                    {key: Extent.of([]) for key in takers if takers[key] == dim},
+                    [support for support in sprung if sprung[support] == dim],
+                )
                 for dim, part in self._parts.items()
             }
         self._core = mesh.whole_nodes[_outside_one_part(mesh, claims, self.file.dims)]
@@ -69,17 +78,21 @@ class Scout:
         cells, nodes = (in_a_row(halo[index] for halo in halos) for index in (0, 1))
         return self._read(in_a_row([cells, np.array([*samples.values()], dtype=int)]), nodes)
 
-    def _taker_of(self, total: Load) -> int | None:
-        """The part over whose cells a `total_force` is spread, if it acts on nothing else."""
+    def _taker_of(self, place: Place, key: str) -> int | None:
+        """The part over whose cells a total or a spring is spread, if it is not on faces, edges or points alone."""
         top, dims = self.file.dim, list(self.file.dims[::-1])
-        if total.on and (total.where is None or not self._is_structure):  # then its groups' dimension decides
+        if place.at is not None or (key == "total_moment" and not self.has_shells()):
+            return None
+        if place.on and (place.where is None or not self._is_structure):  # then its groups' dimension decides
             in_turn = [2, 1, 0, 3] if self._is_structure else [*range(top)[::-1], top]
-            has = {next((dim for dim in in_turn if self.file.has_group(name, [dim])), 0) for name in total.on}
+            has = {next((dim for dim in in_turn if self.file.has_group(name, [dim])), 0) for name in place.on}
             dims = list(has) if len(has) == 1 else []
+        elif key != "total_force":  # these look for faces first
+            dims = [SHELLS] * self._is_structure
         for dim in dims:
-            found = {key for key, part in self._parts.items() if dim <= key and len(part.places.find(total, dim).items)}
+            found = {own for own, part in self._parts.items() if dim <= own and len(part.places.find(place, dim).items)}
             if takers := set().union(*self._team.meet(found)):
-                return dim if takers == {dim} else None
+                return dim if dim in takers and (key != "total_moment" or dim == SHELLS) else None
         return None
 
     def has_shells(self) -> bool:
@@ -96,10 +109,10 @@ class Scout:
     def crossed(self, planes: Sequence[tuple[Array, Array]]) -> Array:
         return in_a_row(part.crossed(*plane) for part in self._parts.values() for plane in planes)
 
-    # Of a structure that has shells
+    def held(self) -> dict[int, list[Array]]:
+        return {dim: part.held for dim, part in self._parts.items()}
 
-    def held(self) -> list[Array]:
-        return self._parts[SHELLS].held
+    # Of a structure that has shells
 
     def on_floors(self) -> Array:
         return in_a_row(map(self._parts[SHELLS].on_level, self.case.storeys.levels if self.case.storeys else ()))

@@ -1,6 +1,6 @@
 """What one rank finds in its share of a body, or of a structure's shells or solids."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from pipeline.analysis.distributed.halo import Halo
 from pipeline.analysis.distributed.team import Team
 from pipeline.arrays import Array, in_a_row, mask_of
+from pipeline.case.actions import Support
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.mesh.mesh import PartMesh
-from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, EmptyPlace
+from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, EmptyPlace, Totals
 from pipeline.mesh.shares import MeshFile, MeshShare
 from pipeline.mesh.structure import StructurePlaces, part_mesh
 from pipeline.mesh.surfaces import Seams, cells_to_turn
@@ -32,16 +33,16 @@ class ScoutedPart:
         self.mesh = _with_all_groups(team, part_mesh(whole, dim, self._claimed, case.kind.space or whole.space))
         self.places, self.nodes = PartPlaces(self.mesh), whole.whole_nodes[self.mesh.whole_nodes]
         self._whole, self._claims = whole, claims[self._claimed]
-        self.held: list[Array] = []  # of shells: the nodes of each of the `places_on_nodes`
+        self.held: list[Array] = []  # the nodes of each of the `places_on_nodes`
 
-    def share_out(self, file: MeshFile, bounds: Array, totals: Iterable[int]) -> Share:
-        """`totals` are the numbers of the loads whose `total_force` it takes. The other methods need this done."""
-        team, case, mesh, measures = self._team, self._case, self.mesh, dict.fromkeys(totals, 0.0)
+    def share_out(self, file: MeshFile, bounds: Array, totals: Totals, springs: list[Support]) -> Share:
+        """With the totals and the springs that are spread over its cells. The other methods need this done."""
+        team, case, mesh = self._team, self._case, self.mesh
         lowest = in_a_row(nodes.min(axis=1) for _, nodes, _ in mesh.select(mesh.dim))
         cells, owners = self._whole.whole_cells[mesh.dim][self._claimed], np.searchsorted(bounds, self.nodes[lowest])
-        ours = case_of_cells(case, mesh.dim, self._whole, measures)
-        selected = {place: self._selected(place) for place in (*ours.regions, *ours.loads, *ours.masses)}
-        self.share = share = Share(file, ours, mesh.space, cells, owners == team.rank, selected, measures)
+        ours = case_of_cells(case, mesh.dim, self._whole, totals)
+        selected = {place: self._selected(place) for place in (*ours.regions, *ours.loads, *ours.masses, *springs)}
+        self.share = share = Share(file, ours, mesh.space, cells, owners == team.rank, selected, totals)
         self._halo = Halo(team, cells, owners)
         if ours.model == "structure":
             seams = Seams(mesh, self._halo)
@@ -49,9 +50,9 @@ class ScoutedPart:
             share.is_turned, self._sets = cells_to_turn(mesh, seams, case.regions, self._claims), seams.sheets
             share.lines = [self._nodes_in(place) for place in acting_on_lines(case)]
             share.weighed = {load: self._nodes_in(load) for load in ours.loads if load.gravity and ours.masses}
-            self.held = [self._nodes_in(place) for place in places_on_nodes(case)]
         else:
             self._sets = self._halo.joined(mesh.facets.cell[mesh.facets.pairs], len(cells))
+        self.held = [self._nodes_in(place) for place in places_on_nodes(case)]
         self._core = Core(case, share, self.places, lambda holds: any(team.meet(holds)))
         return share
 
@@ -99,7 +100,14 @@ class ScoutedPart:
         marks = [(unmarked if marked is None else marked)[rows] for marked in (share.is_turned, share.in_broad_faces)]
         # A cut through a solid is a whole plane, and severs it.
         joined = self._joined_outside(is_in, nodes) if self.mesh.dim == 2 else np.zeros((2, 0), int)
-        return Told(share.cells[rows], self._sets[rows], marks[0], marks[1], joined)
+        return Told(share.cells[rows], self._sets[rows], marks[0], marks[1], joined, self._bare(is_in, nodes))
+
+    def _bare(self, is_in: Array, skeleton_nodes: Array) -> Array:
+        sets, is_bare = np.full(len(self.nodes), -1), np.isin(self.nodes, skeleton_nodes)
+        for _, table, cells in self.mesh.select(self.mesh.dim, np.flatnonzero(self.share.is_own)):
+            sets[table] = self._sets[cells, None]
+        is_bare[self.mesh.nodes_of(self.mesh.dim, np.flatnonzero(is_in))] = False
+        return np.array([self.nodes, sets])[:, is_bare & (sets >= 0)]
 
     def _joined_outside(self, is_in: Array, skeleton_nodes: Array) -> Array:
         runs = list(self.mesh.select(self.mesh.dim, np.flatnonzero(~is_in)))

@@ -11,16 +11,22 @@ from pipeline.analysis.distributed.scout import Scout
 from pipeline.analysis.distributed.team import Crew, Team
 from pipeline.analysis.distributed.whole_view import WholeView
 from pipeline.arrays import Array, in_a_row
+from pipeline.case.actions import Support
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
+from pipeline.fem.assembly import summed
+from pipeline.fem.constraints import selection
+from pipeline.fem.patch import Extent
 from pipeline.mesh.shares import MeshFile
 from pipeline.model.model import Model
-from pipeline.model.shares import covered_cells, file_unknowns
-from pipeline.model.sharing import SHELLS
+from pipeline.model.shares import covered_cells, file_unknowns, is_shared_out
+from pipeline.model.sharing import SHELLS, PartPlaces
 from pipeline.model.skeleton import Told, skeleton_model
 from pipeline.model.skeleton_bonds import wanted_by_bonds
 from pipeline.model.skeleton_core import places_on_nodes
+from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.shells.shell import Shell
+from pipeline.parts.springs import Springs
 from pipeline.review.cuts.whole import plane_of
 from pipeline.runtime.notices import collecting, silenced, warn
 
@@ -38,32 +44,35 @@ class Spread:
             warn(message)
         self._scouts, self._has_shells = scouts, team.call(scouts, Scout.has_shells)[0]
         held = self._held()
-        core = self._core(in_a_row(held.values()))
+        core = self._core(held)
         floors = team.call(scouts, Scout.on_floors) if self._has_shells else []
         self.skeleton, cells = self._read(core, np.unique(in_a_row([*held.values(), *floors])))
         self.skeleton.places.more_nodes = {place: np.searchsorted(self.nodes, nodes) for place, nodes in held.items()}
         self.holder = self._hand_out()
         team.dismiss(scouts)
-        self._tell_measures(core)
+        self._tell_totals()
+        self._tell_springs()
+        self._tell_covered(core)
         # It reads the shares with their halos again, so it waits until the solver has freed its memory.
         self.whole_view = cache(partial(WholeView, team, self.holder, self.skeleton, cells))
 
     def _held(self) -> dict[Place, Array]:
-        """The shells' nodes that each support and tie has."""
-        if not self._has_shells:
-            return {}
-        by_place = zip(*self.team.call(self._scouts, Scout.held), strict=True)
-        return {place: in_a_row(nodes) for place, nodes in zip(places_on_nodes(self._case), by_place, strict=True)}
+        """The nodes of the shares that each support and tie has."""
+        by_part = [nodes for of_rank in self.team.call(self._scouts, Scout.held) for nodes in of_rank.values()]
+        places = places_on_nodes(self._case)
+        return {place: np.unique(in_a_row(nodes[index] for nodes in by_part)) for index, place in enumerate(places)}
 
-    def _core(self, held: Array) -> Array:
+    def _core(self, held: dict[Place, Array]) -> Array:
         """Some of it can only be told from an earlier, smaller skeleton."""
         case, ask = self._case, partial(self.team.call, self._scouts)
         core = in_a_row(ask(Scout.core))
         if case.storeys or any(cut.support is None for cut in case.cuts.values()):
             crossed = in_a_row(ask(Scout.crossed, _planes(self._draft(core))))
             core = np.union1d(core, crossed)
-            if not np.isin(held, core).all():
-                core = np.union1d(core, np.intersect1d(held, self.file.around(crossed, [SHELLS], _BESIDE_A_CUT)[1]))
+            supports = [place for place in held if isinstance(place, Support) and (self._has_shells or not place.where)]
+            if not np.isin(nodes := in_a_row(held[place] for place in supports), core).all():
+                beside = self.file.around(crossed, self.file.dims[:1], _BESIDE_A_CUT)[1]
+                core = np.union1d(core, np.intersect1d(nodes, beside))
         if self._has_shells and (areas := ask(Scout.bonded_areas)[0]):
             # Of two faces of shells, the first round brings the smaller, and the second what lies near that.
             for _ in range(1 + any(tie.bond and areas.keys() >= set(tie.on) for tie in case.ties)):
@@ -84,20 +93,47 @@ class Spread:
         answers = self.team.call(self._scouts, Scout.told, cells, nodes)
         told = {dim: Told.of_all([answer[dim] for answer in answers]) for dim in answers[0]}
         self.nodes, self.cell_share = nodes, len(cells) / max(self.file.shared_cell_count, 1)
-        model = skeleton_model(self._case, mesh, core, bare, told)
+        model = skeleton_model(self._case, mesh, core, told)
         return model, {dim: of_part.cells for dim, of_part in told.items()}
 
-    def _tell_measures(self, core: Array) -> None:
-        """Those of the places of which the skeleton has only some cells."""
-        skeleton, totals = self.skeleton, self.team.call(self.holder, Holder.measure_totals)[0]
-        for domain in skeleton.layout.domains:
-            domain.places.whole_measures = totals.get(domain.mesh.dim, {})
-        for shell in skeleton.each(Shell):
-            of_shell = self.nodes[skeleton.layout.nodes(shell.cells)]
-            for name in skeleton.supports.named:
-                if not np.isin(nodes := self.nodes[skeleton.supports.nodes(name)], core).all():
-                    whole = np.sum(self.team.call(self.holder, Holder.covered, nodes), axis=0)
-                    skeleton.reactions.covered_elsewhere[name] = whole - covered_cells(shell, np.isin(of_shell, nodes))
+    # Of some places the skeleton has only a few cells. These tell it what the others add.
+
+    def _tell_totals(self) -> None:
+        solids = self.skeleton.each(Solid) if self._has_shells else []
+        on_faces = {
+            load: (solid.cells.places, Extent.of(density.patch for density in solid.densities(load, 0.0)))
+            for solid in solids
+            for load in solid.loads
+            if solid.cells.places.share(load) < 1  # a `total_force` that is on shells too
+        }
+        extents = {(load.number, "total_force"): extent for load, (_, extent) in on_faces.items()}
+        totals = self.team.call(self.holder, Holder.measure_totals, extents)[0]
+        for domain in self.skeleton.layout.domains:
+            domain.places.whole_extents = totals.get(domain.mesh.dim, {})
+        for load, (places, extent) in on_faces.items():
+            if (whole := totals[SHELLS].get((load.number, "total_force"))) and isinstance(places, PartPlaces):
+                places.shares[load] = extent.size / whole.size
+
+    def _tell_springs(self) -> None:
+        for springs in self.skeleton.each(Springs):
+            ours = self.numbers[self.skeleton.layout.numbers(springs.domain)]
+            answers = self.team.call(self.holder, Holder.springs, springs.domain.mesh.dim)
+            for key in {key for answer in answers for key in answer}:
+                placed = []
+                for unknowns, matrix in (answer[key] for answer in answers if key in answer):
+                    picking = selection(np.searchsorted(ours, unknowns), len(ours))
+                    placed.append(picking.T.tocsr() @ matrix @ picking)
+                springs.matrices[key] = summed(placed)
+
+    def _tell_covered(self, core: Array) -> None:
+        skeleton = self.skeleton
+        for name in skeleton.supports.named:
+            if np.isin(nodes := self.nodes[skeleton.supports.nodes(name)], core).all():
+                continue
+            for cells in (body.domain for body in skeleton.bodies if is_shared_out(body)):
+                whole = sum(self.team.call(self.holder, Holder.covered, cells.mesh.dim, nodes))
+                here = covered_cells(cells, np.isin(self.nodes[skeleton.layout.nodes(cells)], nodes))
+                skeleton.reactions.covered_elsewhere[name, cells.mesh.dim] = whole - here
 
     def _hand_out(self) -> Crew:
         scouts, skeleton, samplers = self._scouts, self.skeleton, self._case.samplers

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Load, expressions_in
-from pipeline.fem.patch import Cover, Patch, node_patch
+from pipeline.fem.patch import Cover, Extent, Patch, node_patch
 from pipeline.fem.quadrature import Rule, gauss
 from pipeline.fem.shapes import LINE
 from pipeline.parts.cells import Cells
@@ -74,7 +74,7 @@ def _of_moment(cells: Cells, load: Load, key: str, time: float) -> Iterator[Dens
     moment = np.r_[np.zeros(max(3 - len(given), 0)), given]
     if len(moment) != 3 or (moment[:2].any() if cells.space == 2 else len(given) != 3):
         raise load.error(f"`{key}` is one number in a plane, and three in space.")
-    traction, remainder = linear_traction(patches, moment)
+    traction, remainder = linear_traction(Extent.of(patches), moment)
     if np.linalg.norm(remainder) > 1e-6 * np.linalg.norm(moment):
         raise load.error(f"its nodes lie on one line, and can take no `{key}` about it. Name a face.")
     yield from (Density("total_moment", patch, traction) for patch in patches)

@@ -18,6 +18,7 @@ def kinematics(cells: Cells) -> Kinematics:
     owner = np.zeros(len(cells.unknowns.positions), dtype=int)
     shared = [np.zeros((2, 0), dtype=int)]
     if count > 1:
+        owner[cells.mesh.bare_nodes[0]] = cells.mesh.bare_nodes[1]
         for batch in cells.batches:
             owner[batch.dofs] = bodies[batch.cells, None]
         for batch in cells.batches:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Load, expressions_in
-from pipeline.fem.patch import Patch
+from pipeline.fem.patch import Extent, Patch
 from pipeline.parts.density import Density, linear_traction
 from pipeline.parts.shells.surface import Surface
 
@@ -62,8 +62,9 @@ def shell_densities(
     if load.total_moment is not None:
         faces = selected("total_moment", [2, 1])
         total = surface.places.field(load.total_moment, load, "total_moment", np.zeros((3, 1)), time)[:, 0]
-        traction, remainder = linear_traction(faces, total)
-        turning = np.r_[0, 0, 0, remainder][:, None, None] / sum(patch.weights.sum() for patch in faces)
+        extent = surface.places.whole_extents.get((load.number, "total_moment")) or Extent.of(faces)
+        traction, remainder = linear_traction(extent, total)
+        turning = np.r_[0, 0, 0, remainder][:, None, None] / extent.size
         yield from spread("total_moment", faces, lambda patch: _six(traction(patch)) + turning)
 
 

@@ -92,11 +92,6 @@ class Surface(Cells):
         (selection,) = self.places.select(place, [1, 0, 2], "a spring")
         return self.patches(selection), selection.dim
 
-    def cells_within(self, marked: Array) -> list[Patch]:
-        """Those whose nodes are all marked."""
-        cells = np.concatenate([numbers[marked[table].all(axis=1)] for _, table, numbers in self.mesh.select(2)])
-        return self.patches(Selection(2, cells))
-
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
         """Cells if the nodes cover any; or else outer edges; or else inner ones."""
         facets, marked = self.mesh.facets, mask_of(nodes, len(self.mesh.points))

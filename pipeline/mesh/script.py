@@ -21,11 +21,11 @@ class Script:
         text = read_text(path).replace("\u00a0", " ")
         # Comments go, but their lines stay, so that gmsh's line numbers remain true.
         self.texts[path] = _COMMENT_OR_STRING.sub(lambda m: m[1] or " " + "\n" * m[0].count("\n"), text)
-        for _, name in _READS.findall(self.texts[path]):
+        for keyword, name in _READS.findall(self.texts[path]):
             target = (path.parent / name).resolve()
             if not name or not target.is_file():
                 self.reads_unknown_files = True
-            elif target.suffix.lower() != ".geo":
+            elif keyword != "Include" and target.suffix.lower() != ".geo":
                 self.others.append(target)
             elif target not in self.texts:
                 self._visit(target)

@@ -236,3 +236,13 @@ def test_a_large_mesh_that_is_split_from_a_coarse_one_is_as_good(tmp_path, monke
     assert split["cells"] != plain["cells"] and split["cells"] == pytest.approx(plain["cells"], rel=0.1)
     assert split["measure"] == pytest.approx(np.pi, rel=1e-8) and mesh.measures(1).max() <= 0.04
     assert split["quality"]["mean"] > plain["quality"]["mean"] - 0.05
+
+
+def test_an_included_script_may_have_any_suffix(tmp_path):
+    (tmp_path / "sizes.txt").write_text('DefineConstant[ L = 1 ];\nInclude "depth.inc";\n')
+    script = OCC + 'Include "sizes.txt";\nRectangle(1) = {0, 0, 0, L, D};'
+    case = write_case(tmp_path, script, **body(), supports=CLAMP, loads=[{"body": [1, 0]}], parameters={"L": 5})
+    for depth in (1, 2):
+        (tmp_path / "depth.inc").write_text(f"D = {depth};\n")
+        summary = pipeline.run(case, out=tmp_path / "out", pictures=False).summary
+        assert summary["mesh"]["measure"] == pytest.approx(5 * depth)

@@ -83,22 +83,34 @@ def test_what_meshio_writes_through_the_extra(tmp_path, suffix):
     assert sorted(map(len, found.groups.values())) == ([2, 6] if suffix == "xdmf" else [8]) and not warnings
 
 
-def test_exodus_sets_and_its_order_of_nodes(tmp_path):
+def exodus_file(path, kind, arrays):
     import netCDF4
 
+    with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
+        for key, values in arrays.items():
+            values = np.array(values, np.int32) if np.array(values).dtype.kind == "i" else values
+            sizes = [file.createDimension(f"{key}_{axis}", size) for axis, size in enumerate(values.shape)]
+            file.createVariable(key, values.dtype, sizes)[:] = values
+        file["connect1"].elem_type = kind
+    return path
+
+
+@pytest.mark.parametrize(("kind", "side"), [("SHELL4", 3), ("QUAD4", 1)])
+def test_an_exodus_shell_has_two_faces_before_its_edges_even_if_it_is_flat(tmp_path, kind, side):
+    arrays = {"coord": np.array([[0.0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 0]]), "connect1": [[1, 2, 3, 4]]}
+    arrays |= {"eb_prop1": [1], "ss_prop1": [1], "elem_ss1": [1], "side_ss1": [side]}
+    mesh, _ = imported(tmp_path, exodus_file(tmp_path / "a.exo", kind, arrays))
+    assert mesh.points[mesh.nodes_of(1, mesh.groups["sideset_1", 1]), 1].tolist() == [0, 0]
+
+
+def test_exodus_sets_and_its_order_of_nodes(tmp_path):
     corners = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]])
     edges = ["01", "12", "23", "30", "04", "15", "26", "37", "45", "56", "67", "74"]
     points = np.vstack([corners, *(corners[list(map(int, edge))].mean(axis=0) for edge in edges)])
     name = np.frombuffer(b"lid".ljust(8, b"\0"), "S1")[None]
     arrays = {"coord": points.T, "connect1": np.arange(1, 21)[None], "eb_prop1": [10], "ns_prop1": [3], "ss_prop1": [4]}
     arrays |= {"node_ns1": [2, 3], "elem_ss1": [1], "side_ss1": [6], "ss_names": name}
-    with netCDF4.Dataset(tmp_path / "a.exo", "w", format="NETCDF3_64BIT_OFFSET") as file:
-        for key, values in arrays.items():
-            values = np.array(values, np.int32) if np.array(values).dtype.kind == "i" else values
-            sizes = [file.createDimension(f"{key}_{axis}", size) for axis, size in enumerate(values.shape)]
-            file.createVariable(key, values.dtype, sizes)[:] = values
-        file["connect1"].elem_type = "HEX20"
-    mesh, _ = imported(tmp_path, tmp_path / "a.exo")
+    mesh, _ = imported(tmp_path, exodus_file(tmp_path / "a.exo", "HEX20", arrays))
     require_a_cube(mesh, 2)
     assert list(mesh.groups) == [("nodeset_3", 0), ("block_10", 3), ("lid", 2)]
     assert (mesh.points[mesh.nodes_of(2, mesh.groups["lid", 2]), 2] == 1).all()

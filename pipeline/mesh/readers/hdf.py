@@ -128,6 +128,7 @@ def read_exodus(path: Path) -> Mesh:
             )
             builder.add_nodes(points := np.transpose(axes).astype(float))
             cells_of: list[Array] = [np.zeros(0, int)]  # for each of the file's elements; -1 if it is left out
+            shells: list[int] = []  # of the builder's blocks
             for index, name in sets("eb", "block", count("num_el_blk")):
                 if (table := arrays.get(f"connect{index}")) is None:
                     continue
@@ -139,6 +140,8 @@ def read_exodus(path: Path) -> Mesh:
                 shape = next((shape for start, shape in _EXODUS.items() if kind.startswith(start)), None)
                 shape = TRIANGLE if shape is QUAD and cells.shape[1] in (3, 6) else shape
                 element = _element(shape, cells.shape[1], kind)
+                if points.shape[1] == 3 and kind.startswith(("SHELL", "TRI")):  # flat or not
+                    shells.append(len(builder.blocks))
                 cells_of.append(builder.add_cells(element, found_by_position(element, cells, points), kind))
                 builder.group_cells(name, cells_of[-1])
             for index, name in sets("ns", "nodeset", count("num_node_sets")):
@@ -149,17 +152,15 @@ def read_exodus(path: Path) -> Mesh:
                 if f"elem_ss{index}" in arrays:
                     cells = np.concatenate(cells_of)[arrays[f"elem_ss{index}"][:] - 1]
                     for side, of_side in split_by(arrays[f"side_ss{index}"][:][cells >= 0], cells[cells >= 0]):
-                        _add_sides(
-                            builder, name, of_side, side, is_spatial=points.shape[1] == 3 and np.ptp(points[:, 2]) > 0
-                        )
+                        _add_sides(builder, name, of_side, side, shells)
     return builder.mesh(path.name)
 
 
-def _add_sides(builder: MeshBuilder, name: str, cells: Array, side: int, is_spatial: bool) -> None:
+def _add_sides(builder: MeshBuilder, name: str, cells: Array, side: int, shells: list[int]) -> None:
     for block, rows in builder.by_block(cells):
         element, nodes = builder.blocks[block]
         sides = _EXODUS_SIDES.get(element.shape, "").split()
-        if element.shape.dim == 2 and is_spatial:  # a shell's two faces come before its edges
+        if block in shells:  # a shell's two faces come before its edges
             sides = ["", "", *sides]
         if not sides or not sides[side - 1]:
             builder.group_cells(name, builder.starts[block] + rows)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -169,11 +169,26 @@ class Cells(Domain):
         dim, items = selection
         if dim == self.mesh.dim:
             return list(spread(lambda batch: cell_patch(batch, self.mass_degree(batch)), self.batches_in(items)))
-        if dim == 0:
-            return [node_patch(self.mesh.coordinates[: self.space], items)]
-        if dim == self.mesh.dim - 1:
+        if 0 < dim == self.mesh.dim - 1:
             return list(self.facet_patches(items))
-        return [cell_patch(batch, 2 * self.order + 2) for batch in self.mesh.batches(dim, items)]
+        patches = []
+        for copies, alike in self._by_copies(selection):
+            found = [cell_patch(batch, 2 * self.order + 2) for batch in self.mesh.batches(dim, alike)]
+            found = found if dim else [node_patch(self.mesh.coordinates[: self.space], alike)]
+            patches += [patch.widened(partial(_shared_by, copies)) if copies > 1 else patch for patch in found]
+        return patches
+
+    def _by_copies(self, selection: Selection) -> list[tuple[int, Array]]:
+        """Points or edges, by how many times each stands. A joint that is opened gives each side a copy."""
+        (dim, items), mesh = selection, self.mesh
+        if mesh.dim < 2 or not len(items) or not any(one.may_be_a_joint for one in self.case.contacts.values()):
+            return [(1, items)]
+        tables = [nodes for _, nodes, _ in mesh.select(dim, items)] if dim else [items[:, None]]
+        centres = np.vstack([mesh.points[nodes].mean(axis=1) for nodes in tables])
+        _, places, counts = np.unique(centres, axis=0, return_inverse=True, return_counts=True)
+        if len(shared := centres[counts[places] > 1, : self.space]):
+            warn(f"what acts at {coordinates(shared[0])} is shared equally by the sides of the contact there.")
+        return [(copies, items[counts[places] == copies]) for copies in np.unique(counts).tolist()]
 
     def remembered(self, place: Place, use: str, find: Callable[[], list[Patch]]) -> list[Patch]:
         """A load that varies in time is integrated at every step, on the same patches."""
@@ -283,3 +298,7 @@ class Cells(Domain):
         """(unknown, mode): the rigid movements of some nodes that strain nothing, scaled alike."""
         modes = self.unknowns.free_modes(self.mesh.points[0], nodes)
         return np.ascontiguousarray(modes.reshape(len(modes), len(nodes) * self.block).T)
+
+
+def _shared_by(copies: int, position: Array) -> float:
+    return 1 / copies

@@ -1,5 +1,7 @@
 """Contact, friction and held loads, beside closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import beam, body, command, frame, grid, members, solve, write_case
@@ -7,6 +9,8 @@ from helpers import beam, body, command, frame, grid, members, solve, write_case
 import pipeline
 from pipeline.analysis import contact_solver
 from pipeline.errors import InputError, NoSolution
+from pipeline.fem.library import lagrange
+from pipeline.fem.shapes import LINE
 from pipeline.mesh.mesh import Mesh
 
 ONE_STEP = {"nonlinear": {"steps": 1}}
@@ -236,3 +240,17 @@ def test_what_cannot_be_solved_says_why(tmp_path, keys, error, words):
     )
     with pytest.raises(error, match=words):
         pipeline.run(path, out=tmp_path / "out", pictures=False)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_load_on_the_rim_of_a_joint_is_not_doubled(tmp_path, dim):
+    blocks = grid("quad" if dim == 2 else "hexahedron", 2)
+    rim = np.flatnonzero((blocks.points[:, 0] == 0.5) & (blocks.points[:, 1] == 1))
+    if dim == 2:
+        source, load = replace(blocks, groups={("rim", 0): rim}), {"force": [0, -1]}
+    else:
+        edges = (lagrange(LINE, 1), np.c_[rim[:-1], rim[1:]])
+        source, load = Mesh(blocks.points, [edges, *blocks.blocks], {("rim", 1): np.arange(2)}), {"line": [0, -1, 0]}
+    case = body("plane_stress" if dim == 2 else "solid") | {"contacts": {"joint": {"where": "x == 0.5"}}}
+    case |= {"supports": [{"name": "base", "where": "y == 0", "fix": "all"}], "loads": [{"on": "rim"} | load]}
+    assert nonlinear(tmp_path, source, **case)["reactions"]["base"]["fy"] == pytest.approx(1)

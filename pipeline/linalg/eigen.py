@@ -124,7 +124,7 @@ def _preconditioned(apply: Operator, solver: Solver, count: int) -> tuple[Array,
 
     try:
         stiffness, precondition = on_columns(solver.multiply), on_columns(solver.preconditioner)
-    except Singular:
+    except (Singular, MemoryError):  # a multigrid whose levels grow too dense raises the second
         return None
     vectors = np.random.default_rng(0).standard_normal((size, count + 3))
     with serial_blas(), warnings.catch_warnings(action="ignore"):

@@ -14,6 +14,7 @@ from pipeline.fem.shapes import LINE, PYRAMID, TETRA, TRIANGLE, WEDGE, Shape
 from pipeline.mesh.facets import node_codes
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import AT_A_POINT
+from pipeline.runtime.notices import warn
 
 # The corners of each child, as nodes of the quadratic cell.
 _CHILDREN = {
@@ -79,9 +80,11 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
         blocks.append((targets[old], new.reshape(-1, len(targets[old]))))
         if node_sets and old.shape.dim == mesh.dim:
             for key, inside in sets.items():
-                # A node set stands for the faces that it covers, so it takes the new nodes on them.
-                whole = ~inside[nodes] @ (values != 0).T == 0
-                groups[key] = np.union1d(groups[key], new[whole])
+                # A node set stands for the faces that it covers, so it takes the new nodes on them. The two ends of
+                # a member do not stand for its span.
+                if mesh.dim > 1 or inside[nodes].all():
+                    whole = ~inside[nodes] @ (values != 0).T == 0
+                    groups[key] = np.union1d(groups[key], new[whole])
     points[: len(old_keys)] = mesh.points
     used = mask_of(numbers, len(points))
     for (name, dim), items in groups.items():
@@ -90,6 +93,8 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
             groups[name, dim] = (items[:, None] * count + np.arange(count)).ravel()
         elif node_sets:
             groups[name, dim] = items[used[items]]
+            if mesh.dim == 1 and (lost := np.count_nonzero(~used[items])):
+                warn(f'the group "{name}" loses {lost} node(s) inside its cells, which are now of a lower order.')
     curves = np.repeat(mesh.curves, 2) if split and mesh.curves is not None else mesh.curves
     return Mesh(points, blocks, groups, curves)
 

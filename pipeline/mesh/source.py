@@ -21,6 +21,7 @@ from pipeline.mesh.gmsh_driver import run_gmsh, wrong_dimension
 from pipeline.mesh.job import Job
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.opening import opened
+from pipeline.mesh.readers.builder import listed
 from pipeline.mesh.script import Script
 from pipeline.mesh.tie_points import with_tie_points
 from pipeline.runtime import limits
@@ -182,14 +183,18 @@ class MeshSource:
 
     def _check_unit(self, unit: str | None) -> str | None:
         """Warn if the unit that the file declares and `scale` do not lead to the case's."""
-        case_unit = self.case.unit_names[0]
+        case_unit, scale = self.case.unit_names[0], self.options.scale
         if unit and unit != case_unit and not self.options.given("scale"):
             warn(
                 f"{self.path.name} declares its lengths in {unit}, but its numbers are taken as {case_unit}. "
                 "Set `scale` in [mesh] to convert them, or to 1 to confirm."
             )
-        elif unit == case_unit and self.options.scale != 1:
+        elif unit == case_unit and scale != 1:
             warn(f"{self.path.name} declares its lengths in {unit} already, and `scale` multiplies them all the same.")
+        elif unit in MILLIMETRES and case_unit in MILLIMETRES and scale != 1:
+            ratio = MILLIMETRES[unit] / MILLIMETRES[case_unit]
+            if abs(scale / ratio - 1) > 1e-3:
+                warn(f"{self.path.name} is in {unit}, and `scale` is {scale:g}. One {unit} is {ratio:g} {case_unit}.")
         return unit
 
     def _shaped(self, mesh: Mesh, serendipity: bool) -> Mesh:
@@ -208,21 +213,24 @@ class MeshSource:
         if (count := mesh.count(mesh.dim) * 2.0 ** (mesh.dim * min(splits, 60))) > self._most_cells:
             raise InputError(f"{count:.2g} cells are beyond the limit of {self._most_cells:.2g} on this machine.")
         if mesh.lower_elements and not self.is_structure:
-            counts = ", ".join(f"{count:,} {name}" for name, count in mesh.lower_elements.items())
             warn(
-                f"{self.path.name}: its elements {counts} have fewer dimensions than the model. They carry no load "
-                "here, and serve only to name places."
+                f"{self.path.name}: its elements {listed(mesh.lower_elements)} have fewer dimensions than the model. "
+                "They carry no load here, and serve only to name places."
             )
         if not self.is_geometry:
             mesh = without_collapsed(mesh)
         if not self.is_geometry and not self.is_structure:
             tidy.warn_of_strays(mesh)
-        mesh = tidy.merge_blocks(replace(mesh, points=mesh.points * self.options.scale))
+        mesh = replace(mesh, points=mesh.points * self.options.scale)
+        mesh = tidy.merge_blocks(mesh, lists_by_group=self.suffix.startswith(".msh"))
         mesh = tidy.settle_untagged(mesh, self.keeps_untagged) if self.script else mesh
-        mesh = self._with_order(mesh, serendipity, self._has_node_sets)
+        # A beam of three nodes keeps them all, and so its curve.
+        is_curved = self.case.model.startswith("frame") and any(element.order > 1 for element, _ in mesh.blocks)
+        mesh = mesh if is_curved else self._with_order(mesh, serendipity, self._has_node_sets)
+        mesh = tidy.number_curves(mesh) if splits and mesh.dim == 1 else mesh  # the halves of a member stay one
         for _ in range(splits):
             mesh = rebuild.refined(mesh, self._has_node_sets)
-        return mesh
+        return rebuild.in_straight_lines(mesh) if is_curved else mesh
 
     @property
     def _has_node_sets(self) -> bool:

@@ -95,12 +95,19 @@ def _entities(mesh: Mesh) -> Iterator[tuple[Element, Array, Array, list[int]]]:
         signatures = group_signatures(groups, mesh.count(dim) if dim else len(mesh.points))
         named = np.flatnonzero(signatures)
         for element, nodes, cells in mesh.select(dim) if dim else [(POINT, named[:, None], named)]:
-            _, firsts, kinds = np.unique(signatures[cells], return_index=True, return_inverse=True)
+            keys = signatures[cells]
+            if dim == 1 and _changes_group_along_a_curve(mesh, signatures):  # its cells must stay in their order
+                keys = np.r_[0, np.cumsum(keys[1:] != keys[:-1])]
+            _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
             holds = {key: np.isin(cells[firsts], items) for key, items in groups.items()}
             for kind in np.argsort(firsts):
                 # meshio needs every entity to be in a group, so the rest get one without a name.
                 physical = [tags[key] for key in groups if holds[key][kind]] or [len(tags) + 1]
                 yield element, nodes[kinds == kind], cells[kinds == kind], physical
+
+
+def _changes_group_along_a_curve(mesh: Mesh, signatures: Array) -> bool:
+    return mesh.curves is not None and bool(((np.diff(mesh.curves) == 0) & (np.diff(signatures) != 0)).any())
 
 
 def _names(mesh: Mesh) -> Iterator[str]:

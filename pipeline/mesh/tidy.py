@@ -17,31 +17,43 @@ from pipeline.runtime.notices import warn
 _RENUMBER_FROM = 2000  # nodes; a smaller mesh keeps its numbers, which its owner may know
 
 
-def merge_blocks(mesh: Mesh) -> Mesh:
-    """One block for each type. A cell listed twice is kept once, in the groups of both listings."""
+def merge_blocks(mesh: Mesh, lists_by_group: bool = False) -> Mesh:
+    """One block for each type. A cell listed twice is kept once, in the groups of both listings.
+
+    MSH 2.2 `lists_by_group`: a cell stands there once for each of its groups, which deserves no word.
+    """
     codes = node_codes(len(mesh.points))
     blocks: list[Block] = []
     groups = {key: np.unique(nodes) for key, nodes in mesh.groups.items() if key[1] == 0}
     curves = None
     for dim in (1, 2, 3):
-        listed = list(mesh.select(dim))
+        listed, of_dim = list(mesh.select(dim)), {key: cells for key, cells in mesh.groups.items() if key[1] == dim}
         numbers, sources, count = np.empty(mesh.count(dim), dtype=int), [], 0
         for element in dict.fromkeys(element for element, nodes, _ in listed if len(nodes)):
             nodes = np.concatenate([table for other, table, _ in listed if other is element])
             old = np.concatenate([cells for other, _, cells in listed if other is element])
-            _, firsts, inverse = np.unique(codes[nodes].sum(axis=1), return_index=True, return_inverse=True)
+            keys = codes[nodes].sum(axis=1)
+            if dim == 1 and _are_members(mesh, keys, old):  # a rod in a tube: each has a group of its own
+                keys += group_signatures(of_dim, len(numbers))[old]
+            _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
             kept = np.sort(firsts)
             numbers[old] = count + np.searchsorted(kept, firsts)[inverse]
             blocks.append((element, nodes[kept]))
             sources.append(old[kept])
             count += len(kept)
-        of_dim = {key: cells for key, cells in mesh.groups.items() if key[1] == dim}
         groups |= {key: _sorted_set(numbers[cells], count) for key, cells in of_dim.items()}
         if dim == mesh.dim and count < len(numbers):
-            _report_repeats(mesh, numbers, of_dim)
+            _report_repeats(mesh, numbers, of_dim if lists_by_group else {})
         if dim == 1 and sources and mesh.curves is not None:
             curves = mesh.curves[np.concatenate(sources)]
     return Mesh(mesh.points, blocks, {key: groups[key] for key in mesh.groups}, curves)
+
+
+def _are_members(mesh: Mesh, keys: Array, lines: Array) -> bool:
+    """Whether two lines between the same nodes are two things. Those of one curve are not, nor a body's edges."""
+    if mesh.curves is None:
+        return mesh.dim == 1
+    return len(np.unique(keys + mesh.curves[lines].astype(np.uint64))) == len(keys)
 
 
 def _sorted_set(items: Array, count: int) -> Array:
@@ -49,7 +61,7 @@ def _sorted_set(items: Array, count: int) -> Array:
 
 
 def _report_repeats(mesh: Mesh, numbers: Array, groups: Groups) -> None:
-    """MSH 2.2 lists a cell once for each of its groups, which deserves no word."""
+    """Of those that are in the same ones of some `groups`."""
     signatures = group_signatures(groups, len(numbers)) + node_codes(len(numbers))[numbers]
     _, firsts = np.unique(signatures, return_index=True)
     if len(repeats := np.setdiff1d(np.arange(len(numbers)), firsts)):

@@ -1,5 +1,7 @@
 """Places whose meaning depends on the mesh, which is seldom what the user meant."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pipeline.arrays import Array, in_a_row, mask_of
@@ -45,12 +47,13 @@ class _Picked:
 
 def _picked_by_the_mesh(domain: Domain, place: Place, use: str) -> _Picked | None:
     # Raising the order of an imported mesh, or refining it, adds nodes to its node sets.
-    has_grown = place.on and place.at is None and domain.mesh.dim > 1 and domain.case.mesh.given("order", "refine")
+    has_grown = place.on and place.at is None and domain.case.mesh.given("order", "refine")
     if place.where is None and not has_grown:
         return None
     mesh, nodes = domain.mesh, domain.places.points(place, use)
     if mesh.dim == 1:
-        inner = int(np.count_nonzero(~joints(mesh)[nodes]))
+        is_of_all = has_grown and len(nodes) == len(mesh.points)  # no other set of a line's nodes grows
+        inner = int(np.count_nonzero(~joints(replace(mesh, groups={}) if is_of_all else mesh)[nodes]))
         return _Picked(nodes, inner, "inside members") if inner and len(nodes) > 1 else None
     marked = mask_of(nodes, len(mesh.points))
     covered = mesh.facets.nodes_of(mesh.facets.within(marked, np.arange(len(mesh.facets.cell))))

@@ -240,3 +240,8 @@ def test_mutated_decks_give_a_mesh_or_a_message(tmp_path, name, text):
             )
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def test_a_cell_that_stands_again_in_another_set_is_told_of(tmp_path):
+    _, warnings = imported(tmp_path, STRIP + "*ELEMENT, TYPE=CPS4R, ELSET=skin\n3, 1, 2, 5, 4\n", "a.inp")
+    assert "1 repeated cell(s) were counted once" in str(warnings)

@@ -1,4 +1,4 @@
-"""Names for the array types that cross module boundaries, and two things that numpy has no word for."""
+"""Names for the array types that cross module boundaries, and a few things that numpy has no word for."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -20,6 +20,11 @@ def mask_of(items: Array, count: int) -> Array:
     mask = np.zeros(count, dtype=bool)
     mask[items] = True
     return mask
+
+
+def runs(starts: Array | int, counts: Array) -> Array:
+    """So many numbers from each start on, one run after the other."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
 def distinct(keys: list[Array]) -> tuple[Array, Array]:

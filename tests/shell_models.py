@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.rebuild import with_order
-from pipeline.mesh.tidy import keep_nodes
+from pipeline.mesh.subsets import keep_nodes
 from pipeline.solution.reader import Solution
 
 CELLS = {

@@ -10,10 +10,10 @@ from pipeline.analysis.contact_solver import ContactSolver
 from pipeline.analysis.contact_states import settle_contacts
 from pipeline.analysis.newton import Gauge, Newton
 from pipeline.arrays import Array
+from pipeline.fem.assembly import block_diagonal
 from pipeline.linalg.direct import Singular
 from pipeline.materials.contact import ContactLaw, Relation, Status, Touch
 from pipeline.materials.laws import StepFailed
-from pipeline.parts.members.elements import block_diagonal
 from pipeline.parts.state import State, Trial
 from pipeline.runtime.notices import progress
 

@@ -1,11 +1,13 @@
 """Summing element matrices and vectors into global ones. Unknown i of node n has number n·k + i."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, runs
 from pipeline.fem.forms import Term
 from pipeline.runtime.threads import spread
 
@@ -58,7 +60,7 @@ def _added_in_place(total: Sparse, extra: Sparse) -> bool:
     extra.sum_duplicates()
     rows = np.flatnonzero(np.diff(extra.indptr))
     counts = np.diff(total.indptr)[rows]
-    stored = np.repeat(total.indptr[rows] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    stored = runs(total.indptr[rows], counts)
     keys = np.repeat(rows, counts) * width + total.indices[stored]
     wanted = np.repeat(rows, np.diff(extra.indptr)[rows]) * width + extra.indices
     if not np.isin(wanted, keys).all():
@@ -66,3 +68,13 @@ def _added_in_place(total: Sparse, extra: Sparse) -> bool:
     order = np.argsort(keys)
     total.data[stored[order[np.searchsorted(keys[order], wanted)]]] += extra.data
     return True
+
+
+def block_diagonal(blocks: Array) -> Sparse:
+    (count, height, width), is_used = blocks.shape, blocks.any(axis=0)
+    columns = width * np.arange(count)[:, None] + np.nonzero(is_used)[1]
+    starts = np.r_[0, np.cumsum(np.tile(is_used.sum(axis=1), count))]
+    values = blocks.reshape(count, height * width).take(np.flatnonzero(is_used), axis=1)
+    matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * height, count * width))
+    matrix.eliminate_zeros()
+    return matrix

@@ -68,6 +68,11 @@ class Shape:
         return points + (self.centre - points) * excess / (1 + excess)
 
 
+def nearest(wanted: Array, among: Array) -> Array:
+    """For each of some reference points, its place `among` others."""
+    return np.abs(wanted[:, None] - among).sum(axis=2).argmin(axis=1)
+
+
 def corner_lists(text: str) -> list[list[int]]:
     """From "01 12" to [[0, 1], [1, 2]]."""
     return [[int(digit) for digit in word] for word in text.split()]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array, Sparse, mask_of
+from pipeline.arrays import Array, Sparse, mask_of, runs
 from pipeline.linalg import kernels
 from pipeline.linalg.jit import row_ranges, run_all, unrolled
 
@@ -95,7 +95,7 @@ class BlockMatrix:
         shared = self._sweep_order[1]
         counts = np.diff(self.starts)[shared]
         starts = np.r_[0, np.cumsum(counts)]
-        entries = np.repeat(self.starts[shared] - starts[:-1], counts) + np.arange(starts[-1])
+        entries = runs(self.starts[shared], counts)
         unknowns = (shared[:, None] * self.block + np.arange(self.block)).ravel()
         parts = (self.matrix.data[entries], self.columns[entries], starts)
         return unknowns, BlockMatrix(sparse.bsr_array(parts, shape=(len(unknowns), self.matrix.shape[1])))

@@ -79,7 +79,7 @@ class LU:
     def __init__(self, matrix: Sparse, is_ordered: bool = False) -> None:
         from scipy.sparse.linalg import splu
 
-        self.size, order = matrix.shape[0], "NATURAL" if is_ordered else "MMD_AT_PLUS_A"
+        order = "NATURAL" if is_ordered else "MMD_AT_PLUS_A"
         try:
             self._factor = splu(matrix.tocsc(), order, diag_pivot_thresh=0.01, options={"SymmetricMode": is_ordered})
         except RuntimeError as error:

@@ -5,7 +5,6 @@ With A the mass, μ = 1/ω²: this is shift-invert about zero, and unknowns with
 """
 
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
@@ -14,11 +13,13 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, lobp
 from pipeline.arrays import Array, Sparse
 from pipeline.errors import NoSolution
 from pipeline.linalg.direct import Cholesky, Singular
+from pipeline.linalg.iterative import Operator
 from pipeline.linalg.solver import Solver
 from pipeline.runtime.notices import progress
 from pipeline.runtime.threads import serial_blas
 
-Operator = Callable[[Array], Array]  # acts on vectors along the last axis, over the free unknowns
+# Every `Operator` here acts on vectors along the last axis, over the free unknowns.
+
 DENSE_UP_TO = 600
 
 

@@ -94,7 +94,7 @@ class Supernodal(Cholesky):
 
 
 def _dense_routines(precision: type) -> list[Any]:
-    """LAPACK's potrf, and BLAS's gemm and trsm, as C functions. All their arguments are addresses."""
+    """gemm, potrf and trsm, as C functions. All their arguments are addresses."""
     letter = "s" if precision is np.float32 else "d"
     return [
         ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(

@@ -10,13 +10,12 @@ from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
 from pipeline.linalg import kernels
 from pipeline.linalg.aggregation import smoothed_aggregation
 from pipeline.linalg.blocks import BlockMatrix, block_product, csr_parts
-from pipeline.linalg.direct import Cholesky
+from pipeline.linalg.direct import Cholesky, submatrix
 from pipeline.linalg.hints import Hints
 from pipeline.linalg.jit import row_ranges, run_all, unrolled
 
@@ -89,7 +88,7 @@ class Multigrid:
             self._add_level(matrix, free, AggregateTransfer(up, down := up.T))
             matrix, free = BlockMatrix(block_product(down, block_product(matrix.matrix, up))), coarse_free
         self._coarse_free = np.flatnonzero(free)
-        coarsest = sparse.csr_array(matrix.matrix)[self._coarse_free][:, self._coarse_free]
+        coarsest = submatrix(matrix.matrix, self._coarse_free)
         self._coarsest = Cholesky(coarsest * self._scale)
 
     def _add_level(self, matrix: BlockMatrix, free: Array, transfer: Transfer) -> None:

@@ -7,7 +7,7 @@ are taken in E's principal axes, by divided differences of f(e) = ½ ln(1 + 2 e)
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.materials.voigt import tensor_of, vector_of
+from pipeline.fem.voigt import tensor_of, vector_of
 
 
 def _first_difference(first: Array, second: Array) -> Array:

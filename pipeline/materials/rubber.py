@@ -13,7 +13,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.properties import Material
-from pipeline.materials.voigt import tensor_of, vector_of
+from pipeline.fem.voigt import tensor_of, vector_of
 
 _STEP = 1e-30
 _IN_PLANE = [0, 1, 3]

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.fem.voigt import tensor_of, vector_of
 from pipeline.materials.elastic import Elastic
 from pipeline.materials.laws import Answer
-from pipeline.materials.voigt import tensor_of, vector_of
 from pipeline.runtime.notices import warn
 
 

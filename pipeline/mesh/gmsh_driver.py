@@ -81,20 +81,6 @@ def run_gmsh(job: Job, scratch: Path, shown: Path) -> tuple[Mesh, bool]:
         return _as_mesh(arrays, result["groups"]), result["serendipity"]
 
 
-def lookup(tags: Array, wanted: Array) -> Array:
-    """The position of each wanted tag among `tags`, or -1."""
-    tags, wanted = tags.astype(np.int64), wanted.astype(np.int64)
-    if not len(tags) or not wanted.size:
-        return np.full(wanted.shape, -1)
-    if tags.min() >= 0 and tags.max() < 8 * len(tags) + 1000:
-        table = np.full(tags.max() + 2, -1)
-        table[tags] = np.arange(len(tags))
-        return table[wanted.clip(-1, len(table) - 1)]
-    order = np.argsort(tags)
-    positions = order[np.searchsorted(tags, wanted, sorter=order).clip(max=len(tags) - 1)]
-    return np.where(tags[positions] == wanted, positions, -1)
-
-
 def _as_mesh(arrays: Any, names: list[tuple[str, int]]) -> Mesh:
     tags, vertices = arrays["tags"], np.zeros(0, int)
     blocks, cell_tags = [], [[np.zeros(0, np.uint64)] for _ in range(4)]
@@ -121,3 +107,17 @@ def _as_mesh(arrays: Any, names: list[tuple[str, int]]) -> Mesh:
         curves, sizes = np.zeros(len(by_dim[1]), dtype=int), arrays["curve sizes"]
         curves[lookup(by_dim[1], arrays["curve cells"])] = np.repeat(np.arange(len(sizes)), sizes)
     return Mesh(arrays["points"], blocks, groups, curves)
+
+
+def lookup(tags: Array, wanted: Array) -> Array:
+    """The position of each wanted tag among `tags`, or -1."""
+    tags, wanted = tags.astype(np.int64), wanted.astype(np.int64)
+    if not len(tags) or not wanted.size:
+        return np.full(wanted.shape, -1)
+    if tags.min() >= 0 and tags.max() < 8 * len(tags) + 1000:
+        table = np.full(tags.max() + 2, -1)
+        table[tags] = np.arange(len(tags))
+        return table[wanted.clip(-1, len(table) - 1)]
+    order = np.argsort(tags)
+    positions = order[np.searchsorted(tags, wanted, sorter=order).clip(max=len(tags) - 1)]
+    return np.where(tags[positions] == wanted, positions, -1)

@@ -1,16 +1,18 @@
-"""Other divisions of a frame's members: finer ones, and coarser. They keep the mesh's curves."""
+"""Other divisions of a frame's members: finer, coarser, or with nodes at given points. Each keeps the curves."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.table import Place
 from pipeline.errors import InputError
+from pipeline.fem.library import lagrange
+from pipeline.fem.shapes import LINE
 from pipeline.mesh.mesh import Mesh
-from pipeline.mesh.places import Places, Selection
-from pipeline.mesh.tidy import keep_cells, keep_nodes
+from pipeline.mesh.places import AT_A_POINT, Places, Selection
+from pipeline.mesh.subsets import keep_cells, keep_nodes
 
 
 def joints(mesh: Mesh) -> Array:
@@ -77,3 +79,42 @@ class DividedPlaces(Places):
 
     def points(self, place: Place, use: str) -> Array:
         return self._given.points(place, use) if place.at is None else super().points(place, use)
+
+
+def in_straight_lines(mesh: Mesh) -> Mesh:
+    """A mesh of lines, with a cell between every two nodes that follow each other."""
+    lines, parents = [], []
+    for element, nodes, cells in mesh.select(1):
+        along = nodes[:, np.argsort(element.nodes[:, 0])]
+        lines.append(np.stack([along[:, :-1], along[:, 1:]], axis=2).reshape(-1, 2))
+        parents.append(np.repeat(cells, element.order))
+    old = np.concatenate(parents)
+    groups = {key: np.flatnonzero(np.isin(old, items)) if key[1] else items for key, items in mesh.groups.items()}
+    curves = old if mesh.curves is None else mesh.curves[old]
+    return Mesh(mesh.points, [(lagrange(LINE, 1), np.vstack(lines))], groups, curves)
+
+
+def split_members(mesh: Mesh, wanted: list[Array]) -> Mesh:
+    """Give a frame a node at each wanted point, and at each named point, that lies inside a member."""
+    ((element, lines),) = mesh.blocks
+    assert mesh.curves is not None
+    named = in_a_row(nodes for (_, dim), nodes in mesh.groups.items() if dim == 0)
+    loose = np.setdiff1d(named, lines)
+    points, curves, groups = np.vstack([mesh.points, *wanted]), mesh.curves, dict(mesh.groups)
+    reach = AT_A_POINT * mesh.size
+    for node in [*loose, *range(len(mesh.points), len(points))]:
+        start, span = points[lines[:, 0]], points[lines[:, 1]] - points[lines[:, 0]]
+        along = np.einsum("ci,ci->c", points[node] - start, span) / np.einsum("ci,ci->c", span, span)
+        feet = start + along.clip(0, 1)[:, None] * span
+        cell = int(np.linalg.norm(feet - points[node], axis=1).argmin())
+        to_ends = np.linalg.norm(points[lines[cell]] - points[node], axis=1)
+        if to_ends.min() <= reach:
+            twin = lines[cell, to_ends.argmin()]
+            groups |= {k: np.unique(np.where(v == node, twin, v)) for k, v in groups.items() if k[1] == 0}
+        elif np.linalg.norm(feet[cell] - points[node]) <= reach:
+            points[node] = feet[cell]
+            lines = np.insert(lines, cell, lines[cell], axis=0)
+            curves = np.insert(curves, cell, curves[cell])
+            lines[cell, 1] = lines[cell + 1, 0] = node
+            groups |= {k: np.union1d(v + (v > cell), v[v == cell] + 1) for k, v in groups.items() if k[1] == 1}
+    return replace(mesh, points=points, blocks=[(element, lines)], groups=groups, curves=curves)

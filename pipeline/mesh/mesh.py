@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -85,13 +86,15 @@ class Mesh:
         for element, nodes, numbers in self.select(dim, cells):
             yield from batches_of(self.coordinates[: self.space], element, nodes, numbers, zone)
 
-    def nodes_of(self, dim: int, cells: Array) -> Array:
-        if dim == 0:
-            return cells
+    def marked_nodes(self, dim: int, cells: Array | None = None) -> Array:
+        """Marks those of some cells of one dimension, or of all."""
         used = np.zeros(len(self.points), dtype=bool)
         for _, nodes, _ in self.select(dim, cells):
             used[nodes] = True
-        return np.flatnonzero(used)
+        return used
+
+    def nodes_of(self, dim: int, cells: Array) -> Array:
+        return np.flatnonzero(self.marked_nodes(dim, cells)) if dim else cells
 
     def measures(self, dim: int) -> Array:
         """The length, area or volume of each cell of a dimension."""
@@ -140,3 +143,6 @@ class PartMesh(Mesh):
     @cached_property
     def space(self) -> int:
         return self.whole_space
+
+
+AnyMesh = TypeVar("AnyMesh", bound=Mesh)

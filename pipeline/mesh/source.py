@@ -19,10 +19,13 @@ from pipeline.mesh.collapsed import without_collapsed
 from pipeline.mesh.declared_units import MILLIMETRES, iges_unit, step_unit
 from pipeline.mesh.gmsh_driver import run_gmsh, wrong_dimension
 from pipeline.mesh.job import Job
+from pipeline.mesh.lines import in_straight_lines, split_members
 from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.numbering import number_curves, renumber
 from pipeline.mesh.opening import opened
 from pipeline.mesh.readers.builder import listed
 from pipeline.mesh.script import Script
+from pipeline.mesh.subsets import without_groups
 from pipeline.mesh.tie_points import with_tie_points
 from pipeline.runtime import limits
 from pipeline.runtime.notices import progress, warn
@@ -102,7 +105,7 @@ class MeshSource:
             mesh, serendipity = self._read(Path(folder), size_field)
             lower_elements = mesh.lower_elements
             mesh = self._shaped(mesh, serendipity or self.options.serendipity)
-            mesh = tidy.without_groups(mesh, self.options.without) if self.options.without else mesh
+            mesh = without_groups(mesh, self.options.without) if self.options.without else mesh
             if not self.is_structure:
                 return self._finished(mesh)
         try:
@@ -227,10 +230,10 @@ class MeshSource:
         # A beam of three nodes keeps them all, and so its curve.
         is_curved = self.case.model.startswith("frame") and any(element.order > 1 for element, _ in mesh.blocks)
         mesh = mesh if is_curved else self._with_order(mesh, serendipity, self._has_node_sets)
-        mesh = tidy.number_curves(mesh) if splits and mesh.dim == 1 else mesh  # the halves of a member stay one
+        mesh = number_curves(mesh) if splits and mesh.dim == 1 else mesh  # the halves of a member stay one
         for _ in range(splits):
             mesh = rebuild.refined(mesh, self._has_node_sets)
-        return rebuild.in_straight_lines(mesh) if is_curved else mesh
+        return in_straight_lines(mesh) if is_curved else mesh
 
     @property
     def _has_node_sets(self) -> bool:
@@ -244,16 +247,16 @@ class MeshSource:
         mesh = structure.only_claimed(mesh, regions, lower_elements, tie_points)
         if mesh.dim == 3 and not any(region.given("thickness", "section") for region in regions):
             mesh = opened(mesh, self.case.contacts.values())
-        mesh = tidy.renumber(structure.with_centre_nodes(mesh, regions, self._has_node_sets))
+        mesh = renumber(structure.with_centre_nodes(mesh, regions, self._has_node_sets))
         return tidy.orient(mesh) if mesh.dim == 3 else (mesh, np.zeros(mesh.count(mesh.dim), dtype=bool))
 
     def _finished(self, mesh: Mesh) -> tuple[Mesh, Array]:
-        mesh = tidy.number_curves(mesh)
+        mesh = number_curves(mesh)
         if self.case.model.startswith("frame"):
-            mesh = rebuild.split_members(mesh, [mesh.point(at, "at", self.case.kind.space) for at in self.joints])
+            mesh = split_members(mesh, [mesh.point(at, "at", self.case.kind.space) for at in self.joints])
         mesh = tidy.drop_loose(*with_tie_points(mesh, self.case)) if self.case.kind.members else tidy.drop_loose(mesh)
         self._check_space(mesh)
-        return tidy.orient(tidy.renumber(opened(mesh, self.case.contacts.values())))
+        return tidy.orient(renumber(opened(mesh, self.case.contacts.values())))
 
     def _with_order(self, mesh: Mesh, serendipity: bool, node_sets: bool) -> Mesh:
         elements = [element for element, _, _ in mesh.select(mesh.dim)]

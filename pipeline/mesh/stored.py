@@ -21,7 +21,7 @@ from pipeline.fem.element import Element
 from pipeline.fem.library import GMSH_NUMBER, POINT
 from pipeline.mesh.mesh import Groups, Mesh
 from pipeline.mesh.meshio_bridge import import_meshio, in_gmsh_order
-from pipeline.mesh.tidy import group_signatures
+from pipeline.mesh.subsets import group_signatures
 
 MESH_FORMAT = 1
 CURVE_RECORD = np.dtype([("cell", "=i4"), ("curve", "=f8")])

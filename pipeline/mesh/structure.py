@@ -1,18 +1,18 @@
-"""The mesh of a structure: which cells its regions claim, and a mesh of its own for the cells of each dimension."""
+"""The mesh of a structure: which cells its regions claim."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Array, in_a_row, mask_of
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.properties import Region
 from pipeline.errors import coordinates
 from pipeline.fem.library import CELLS
-from pipeline.mesh import rebuild, tidy
-from pipeline.mesh.mesh import KIND_OF_GROUP, Mesh, PartMesh
+from pipeline.mesh import tidy
+from pipeline.mesh.mesh import KIND_OF_GROUP, Mesh
 from pipeline.mesh.places import EmptyPlace, Places
-from pipeline.mesh.tie_points import loose_nodes
+from pipeline.mesh.subsets import group_signatures, keep_cells, keep_nodes
 from pipeline.runtime.notices import warn
 
 Claims = dict[int, Array]  # by dimension: the region of each cell, or -1
@@ -86,13 +86,13 @@ def only_claimed(mesh: Mesh, regions: Sequence[Region], lower_elements: dict[str
         is_claimed = claims.get(dim, np.full(mesh.count(dim), -1)) >= 0
         is_on_it = in_a_row((used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim)), bool)
         groups = {key: cells for key, cells in mesh.groups.items() if key[1] == dim}
-        is_named = tidy.group_signatures(groups, mesh.count(dim)) != 0
+        is_named = group_signatures(groups, mesh.count(dim)) != 0
         is_lost = ~is_claimed & (~is_on_it | (dim >= max(claims)))
         # The edges of cells that are left out need no word of their own.
         if (is_told := is_lost & (is_named | (left_out == 0))).any():
             _warn_of_unclaimed(mesh, dim, is_told)
         left_out += int(is_lost.sum())
-        mesh = tidy.keep_cells(mesh, dim, np.flatnonzero(is_claimed | (is_named & ~is_lost)))
+        mesh = keep_cells(mesh, dim, np.flatnonzero(is_claimed | (is_named & ~is_lost)))
     claimed_below = sum(np.count_nonzero(regions >= 0) for dim, regions in claims.items() if dim < top)
     if (idle := sum(lower_elements.values()) - claimed_below) > 0 and not left_out:
         warn(f"{idle:,} of the elements {', '.join(lower_elements)} are in no region, and carry no load. Add regions.")
@@ -107,7 +107,7 @@ def only_claimed(mesh: Mesh, regions: Sequence[Region], lower_elements: dict[str
             )
     groups = {key: items for key, items in groups.items() if len(items)}
     blocks = [block for block in mesh.blocks if len(block[1])]
-    return tidy.keep_nodes(replace(mesh, blocks=blocks, groups=groups), np.flatnonzero(used))
+    return keep_nodes(replace(mesh, blocks=blocks, groups=groups), np.flatnonzero(used))
 
 
 def _warn_of_unclaimed(mesh: Mesh, dim: int, is_lost: Array) -> None:
@@ -136,41 +136,4 @@ def with_centre_nodes(mesh: Mesh, regions: Sequence[Region], node_sets: bool) ->
             groups[key] = np.r_[items, centres[np.isin(nodes, items).all(axis=1)]]
     points = np.vstack([mesh.points, eight.values([[0, 0]])[0] @ mesh.points[nodes]])
     both = Mesh(points, [*mesh.blocks, (nine, np.c_[nodes, centres])], groups, mesh.curves)
-    return tidy.merge_blocks(tidy.keep_cells(both, 2, np.setdiff1d(np.arange(both.count(2)), cells)))
-
-
-def part_mesh(mesh: Mesh, dim: int, cells: Array, space: int = 3, more_nodes: Array | None = None) -> PartMesh:
-    """Some cells of one dimension, with what lies on them of each group. Members have two nodes each."""
-    nodes = mesh.nodes_of(dim, cells)
-    nodes = nodes if more_nodes is None else np.union1d(nodes, more_nodes)
-    is_ours = mask_of(nodes, len(mesh.points))
-    part = tidy.keep_cells(mesh, dim, cells)
-    for lower in range(1, dim):
-        on_it = [rows[is_ours[table].all(axis=1)] for _, table, rows in part.select(lower)]
-        part = tidy.keep_cells(part, lower, in_a_row(on_it))
-    blocks = [block for block in part.blocks if block[0].shape.dim <= dim]
-    groups = {key: items[is_ours[items]] if key[1] == 0 else items for key, items in part.groups.items()}
-    part = tidy.keep_nodes(
-        Mesh(mesh.points, blocks, {k: v for k, v in groups.items() if k[1] <= dim}, part.curves), nodes
-    )
-    part = rebuild.in_straight_lines(part) if dim == 1 else _only_sides(part)
-    groups = {key: items for key, items in part.groups.items() if len(items)}
-    curves = tidy.number_curves(part).curves
-    return PartMesh(
-        part.points, part.blocks, groups, curves, whole_nodes=nodes, whole_size=mesh.size, whole_space=space
-    )
-
-
-def _only_sides(part: Mesh) -> Mesh:
-    """A member or a shell may span between a part's nodes without being the side of any of its cells."""
-    dim = part.dim - 1
-    sides = [cells[part.facets.find(nodes[:, : len(e.shape.corners)]) >= 0] for e, nodes, cells in part.select(dim)]
-    return tidy.keep_cells(part, dim, in_a_row(sides))
-
-
-def part_meshes(mesh: Mesh, regions: Sequence[Region], bare: dict[int, Array] | None = None) -> dict[int, PartMesh]:
-    """By dimension, the lowest first. Nodes in no cell are the members' tie points, unless they are a part's `bare`."""
-    claims, more = claims_of(regions, mesh), dict(bare or {})
-    if 1 in claims:
-        more[1] = np.setdiff1d(loose_nodes(mesh), in_a_row(more.values()))
-    return {dim: part_mesh(mesh, dim, np.flatnonzero(of >= 0), more_nodes=more.get(dim)) for dim, of in claims.items()}
+    return tidy.merge_blocks(keep_cells(both, 2, np.setdiff1d(np.arange(both.count(2)), cells)))

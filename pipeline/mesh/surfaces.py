@@ -1,7 +1,6 @@
 """Surfaces in space: where they are smooth, where they fold or branch, and which side is their top."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,7 @@ from pipeline.fem.mapping import Batch
 from pipeline.fem.quadrature import Rule, gauss
 from pipeline.mesh.facets import components
 from pipeline.mesh.mesh import Mesh, PartMesh
-from pipeline.mesh.tidy import mirrored
+from pipeline.mesh.tidy import wound
 from pipeline.runtime.notices import warn
 
 _ALWAYS_SMOOTH = np.radians(5)
@@ -150,14 +149,6 @@ def cells_to_turn(mesh: Mesh, seams: Seams, regions: Sequence[Region], cell_regi
             "have the top of most. Give the region a `normal`."
         )
     return signs * turned < 0
-
-
-def wound(mesh: PartMesh, is_turned: Array) -> PartMesh:
-    """With some cells wound the other way."""
-    blocks = [block for block in mesh.blocks if block[0].shape.dim < 2]
-    for element, nodes, cells in mesh.select(2):
-        blocks.append((element, np.where(is_turned[cells, None], nodes[:, mirrored(element)], nodes)))
-    return replace(mesh, blocks=blocks)
 
 
 def _cosines(region: Region, centres: Array, normals: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.fem.element import Element
 from pipeline.fem.library import CELLS, is_serendipity
-from pipeline.fem.shapes import HEXAHEDRON, LINE, PYRAMID, QUAD, TETRA, TRIANGLE, WEDGE, Shape, corner_lists
+from pipeline.fem.shapes import HEXAHEDRON, LINE, PYRAMID, QUAD, TETRA, TRIANGLE, WEDGE, Shape, corner_lists, nearest
 
 MESH_NODE = "mesh_node"  # the point array that tells which points of our files are one node
 _NUMBERS = {"vertex": 1, "line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "pyramid": 14}
@@ -56,4 +56,4 @@ def vtk_order(element: Element) -> Array:
     if element.name == "quad16":
         places += list(corners[[0, 1, 3, 2]] / 3)
     places += [corners[face].mean(axis=0) for face in faces]
-    return np.abs(np.array(places[: len(element)])[:, None] - element.nodes).sum(axis=2).argmin(axis=1)
+    return nearest(np.array(places[: len(element)]), element.nodes)

@@ -19,7 +19,8 @@ from pipeline.mesh.mesh import Mesh, PartMesh
 from pipeline.mesh.places import Selection, Totals
 from pipeline.mesh.shares import MeshFile
 from pipeline.mesh.structure import region_dimension
-from pipeline.mesh.surfaces import Seams, wound
+from pipeline.mesh.surfaces import Seams
+from pipeline.mesh.tidy import wound
 from pipeline.model.build import parts_of
 from pipeline.model.masses import masses_on
 from pipeline.model.model import Model

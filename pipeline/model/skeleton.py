@@ -7,16 +7,17 @@ or a floor covers cells, the nodes are enough, and those are bare: they lie in n
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Array, mask_of
 from pipeline.case.schema import Case
-from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.mesh import AnyMesh
+from pipeline.mesh.part_meshes import part_meshes
 from pipeline.mesh.shares import MeshShare
-from pipeline.mesh.structure import part_meshes
-from pipeline.mesh.surfaces import Seams, wound
+from pipeline.mesh.surfaces import Seams
+from pipeline.mesh.tidy import wound
 from pipeline.model.build import build_model
 from pipeline.model.model import Model
 from pipeline.model.shares import is_shared_out, loads_off_cells
@@ -25,8 +26,6 @@ from pipeline.model.structure import structure_of
 from pipeline.parts.masses import Masses
 from pipeline.parts.part import Body, Part
 from pipeline.parts.shells.surface import Surface
-
-Piece = TypeVar("Piece", bound=Mesh)
 
 
 class Told(NamedTuple):
@@ -62,7 +61,7 @@ def skeleton_model(case: Case, mesh: MeshShare, core: Array, told: dict[int, Tol
     return structure_of(case, mesh, meshes, seams)
 
 
-def _completed(mesh: Piece, nodes: Array, core: Array, told: Told) -> Piece:
+def _completed(mesh: AnyMesh, nodes: Array, core: Array, told: Told) -> AnyMesh:
     """Its inner side is no boundary, and what the rest of the mesh joins is joined."""
     known, bodies = np.unique(told.sets, return_inverse=True)
     bare, their_sets = told.bare_nodes

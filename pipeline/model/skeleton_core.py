@@ -10,7 +10,7 @@ from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.fem.quadrature import gauss
 from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, POINTS_ON_A_CUT, Places
-from pipeline.mesh.tidy import group_signatures
+from pipeline.mesh.subsets import group_signatures
 from pipeline.model.shares import Share, loads_off_cells
 from pipeline.parts.continuum.scalar import Scalar
 

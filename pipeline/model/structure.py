@@ -10,7 +10,8 @@ from pipeline.case.actions import Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.mesh.mesh import Mesh, PartMesh
-from pipeline.mesh.structure import StructurePlaces, claims_of, part_meshes, region_dimension
+from pipeline.mesh.part_meshes import part_meshes
+from pipeline.mesh.structure import StructurePlaces, claims_of, region_dimension
 from pipeline.mesh.surfaces import Seams, oriented
 from pipeline.model.masses import masses_on
 from pipeline.model.model import Model

@@ -10,8 +10,8 @@ from pipeline.case.actions import LOAD_KINDS, Load
 from pipeline.case.schema import Case
 from pipeline.errors import InputError, coordinates
 from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.part_meshes import part_mesh
 from pipeline.mesh.places import Places
-from pipeline.mesh.structure import part_mesh
 from pipeline.model.model import Model
 from pipeline.model.sharing import PartPlaces
 from pipeline.parts.cells import Cells

@@ -11,10 +11,11 @@ from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.errors import InputError, placed_in
 from pipeline.mesh.mesh import Mesh
+from pipeline.mesh.part_meshes import part_meshes
 from pipeline.mesh.places import Places
 from pipeline.mesh.source import MeshSource
 from pipeline.mesh.stored import read_stamp, write_mesh
-from pipeline.mesh.structure import StructurePlaces, part_meshes
+from pipeline.mesh.structure import StructurePlaces
 from pipeline.runtime.notices import collecting, progress
 from pipeline.stages.folder import MESH, Folder
 from pipeline.stages.keys import earlier_mesh_key, mesh_key, usable_mesh_keys

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pipeline.fem.assembly import assemble_matrix
+from pipeline.fem.assembly import assemble_matrix, block_diagonal
 from pipeline.fem.compiled_assembly import assemble_blocks
 from pipeline.fem.constraints import Constraints
 from pipeline.fem.forms import Term
@@ -37,3 +37,10 @@ def test_compiled_assembly_equals_the_plain_one():
         ) % 4000
         terms.append(Term(dofs, lambda values=random.normal(size=(cells, width, width, 2, 2)): values))  # noqa: B008
     assert abs(assemble_blocks(terms, 4000, 2) - assemble_matrix(terms, 4000, 2)).max() < 1e-12
+
+
+@pytest.mark.parametrize("count", [0, 1, 4])
+def test_blocks_along_a_diagonal(count):
+    blocks = np.random.default_rng(0).normal(size=(count, 2, 3)) * [1, 0, 1]
+    wanted = np.einsum("cd,cij->cidj", np.eye(count), blocks).reshape(2 * count, 3 * count)
+    assert np.array_equal(block_diagonal(blocks).toarray(), wanted)

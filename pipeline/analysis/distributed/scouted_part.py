@@ -12,9 +12,10 @@ from pipeline.case.actions import Support
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.mesh.mesh import PartMesh
+from pipeline.mesh.part_meshes import part_mesh
 from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, EmptyPlace, Totals
 from pipeline.mesh.shares import MeshFile, MeshShare
-from pipeline.mesh.structure import StructurePlaces, part_mesh
+from pipeline.mesh.structure import StructurePlaces
 from pipeline.mesh.surfaces import Seams, cells_to_turn
 from pipeline.model.shares import Share, case_of_cells
 from pipeline.model.sharing import PartPlaces

@@ -7,7 +7,8 @@ from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.readers import (
     abaqus,
     abaqus_cards,
-    hdf,
+    exodus,
+    med,
     medit,
     msh,
     nastran,
@@ -65,7 +66,7 @@ def read_mesh_file(path: Path, dim: int | None, scratch: Path) -> Mesh:
         case "vtk":
             return vtk.read_vtk(path, scratch)
         case "med":
-            return hdf.read_med(path)
+            return med.read_med(path)
         case "exodus":
-            return hdf.read_exodus(path)
+            return exodus.read_exodus(path)
     return through_meshio.read_other(path, scratch)

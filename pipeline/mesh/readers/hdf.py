@@ -1,39 +1,21 @@
-"""MED and Exodus files, which need the extra `formats`. meshio would drop their groups and misplace mid-side nodes."""
+"""What the readers of MED and Exodus share. Both need the extra `formats`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Array
 from pipeline.errors import InputError
 from pipeline.fem.element import Element
 from pipeline.fem.library import CELLS
-from pipeline.fem.shapes import HEXAHEDRON, LINE, PYRAMID, QUAD, TETRA, TRIANGLE, WEDGE, Shape
-from pipeline.mesh.mesh import Mesh
-from pipeline.mesh.readers.builder import MeshBuilder, split_by
-from pipeline.mesh.readers.layouts import found_by_position, side_of
-from pipeline.runtime.notices import warn
+from pipeline.fem.shapes import Shape
 
 EXTRA = 'From the checkout: pip install ".[formats]"'
-_MED = {"SE": LINE, "TR": TRIANGLE, "QU": QUAD, "TE": TETRA, "T1": TETRA, "PY": PYRAMID, "P13": PYRAMID}
-_MED |= {"PE": WEDGE, "P15": WEDGE, "P18": WEDGE, "HE": HEXAHEDRON, "H2": HEXAHEDRON}
-_EXODUS = {"BAR": LINE, "BEAM": LINE, "TRUSS": LINE, "EDGE": LINE, "TRI": TRIANGLE, "QUAD": QUAD, "SHELL": QUAD}
-_EXODUS |= {"TET": TETRA, "PYR": PYRAMID, "WEDGE": WEDGE, "HEX": HEXAHEDRON}
-_EXODUS_SIDES = {
-    TRIANGLE: "01 12 20",
-    QUAD: "01 12 23 30",
-    TETRA: "013 123 032 021",
-    PYRAMID: "014 124 234 304 0321",
-    WEDGE: "0143 1254 0352 021 345",
-    HEXAHEDRON: "0154 1265 2376 0473 0321 4567",
-}
 
 
 @contextmanager
-def _reading(kind: str) -> Iterator[None]:
+def reading(kind: str) -> Iterator[None]:
     try:
         yield
     except ImportError as error:
@@ -44,126 +26,12 @@ def _reading(kind: str) -> Iterator[None]:
         raise InputError(f"it lacks what an unstructured {kind} mesh has ({error}).") from error
 
 
-def _element(shape: Shape | None, count: int, name: str) -> Element:
+def element_of(shape: Shape | None, count: int, name: str) -> Element:
     element = next((cell for cell in CELLS.values() if cell.shape is shape and len(cell) == count), None)
     if element is None:
         raise InputError(f"its cells {name} are not supported. Save it with cells of order 1 or 2.")
     return element
 
 
-def _text(letters: Any) -> str:
+def text_of(letters: Any) -> str:
     return np.asarray(letters).tobytes().split(b"\0")[0].decode("utf-8", "replace").strip()
-
-
-def read_med(path: Path) -> Mesh:
-    builder = MeshBuilder()
-    with _reading("MED"):
-        import h5py
-
-        with h5py.File(path, "r") as file:
-            name, *others = file["ENS_MAA"]
-            if others:
-                warn(f'{path.name} holds several meshes. "{name}" is read, and not {", ".join(others)}.')
-            whole = file["ENS_MAA"][name]
-            step = whole if "NOE" in whole else whole[next(iter(whole))]
-            groups = _med_groups(step["FAS"] if "FAS" in step else file.get(f"FAS/{name}", {}))
-
-            def add_groups(part: Any, members: Array, add: Any) -> None:
-                if "FAM" in part:
-                    for family, of_family in split_by(part["FAM"][()], members):
-                        for group in groups.get(family, [str(abs(family))] if family else []):
-                            add(group, of_family)
-
-            points = step["NOE/COO"][()].reshape(int(whole.attrs["ESP"]), -1).T
-            add_groups(step["NOE"], builder.add_nodes(points), builder.group_nodes)
-            for kind, part in step["MAI"].items():
-                shape = next((shape for start, shape in _MED.items() if kind.startswith(start)), None)
-                if shape is None and kind != "PO1":
-                    _element(None, 0, kind)
-                cells = part["NOD"][()].reshape(-1, int(part["NOD"].attrs["NBR"])).T.astype(np.int64) - 1
-                if kind == "PO1":
-                    add_groups(part, cells[:, 0], builder.group_nodes)
-                    continue
-                element = _element(shape, cells.shape[1], kind)
-                add_groups(
-                    part, builder.add_cells(element, found_by_position(element, cells, points)), builder.group_cells
-                )
-    return builder.mesh(path.name)
-
-
-def _med_groups(families: Any) -> dict[int, list[str]]:
-    """A family is the nodes or cells that are in the same groups."""
-    return {
-        int(family.attrs["NUM"]): [_text(name) for name in family["GRO/NOM"][()]] if "GRO" in family else []
-        for kind in ("NOEUD", "ELEME")
-        if kind in families
-        for family in families[kind].values()
-    }
-
-
-def read_exodus(path: Path) -> Mesh:
-    """Blocks, node sets and side sets are groups, by their names or else as `block_1`, `nodeset_1`, `sideset_1`."""
-    builder = MeshBuilder()
-    with _reading("Exodus"):
-        import netCDF4
-
-        with netCDF4.Dataset(path) as file:
-            file.set_auto_mask(False)
-            file.set_auto_chartostring(False)
-            arrays = file.variables
-
-            def sets(prefix: str, word: str, count: int) -> Iterator[tuple[int, str]]:
-                numbers = arrays[f"{prefix}_prop1"][:] if f"{prefix}_prop1" in arrays else np.arange(1, count + 1)
-                for index, number in enumerate(numbers.tolist()):
-                    name = _text(arrays[f"{prefix}_names"][index]) if f"{prefix}_names" in arrays else ""
-                    yield index + 1, name or f"{word}_{number}"
-
-            def count(dimension: str) -> int:
-                return len(file.dimensions.get(dimension, ()))
-
-            axes = (
-                arrays["coord"][:]
-                if "coord" in arrays
-                else [arrays[f"coord{a}"][:] for a in "xyz" if f"coord{a}" in arrays]
-            )
-            builder.add_nodes(points := np.transpose(axes).astype(float))
-            cells_of: list[Array] = [np.zeros(0, int)]  # for each of the file's elements; -1 if it is left out
-            shells: list[int] = []  # of the builder's blocks
-            for index, name in sets("eb", "block", count("num_el_blk")):
-                if (table := arrays.get(f"connect{index}")) is None:
-                    continue
-                kind, cells = table.elem_type.upper(), table[:].astype(np.int64) - 1
-                if cells.shape[1] == 1:
-                    builder.left_out[kind] += len(cells)
-                    cells_of.append(np.full(len(cells), -1))
-                    continue
-                shape = next((shape for start, shape in _EXODUS.items() if kind.startswith(start)), None)
-                shape = TRIANGLE if shape is QUAD and cells.shape[1] in (3, 6) else shape
-                element = _element(shape, cells.shape[1], kind)
-                if points.shape[1] == 3 and kind.startswith(("SHELL", "TRI")):  # flat or not
-                    shells.append(len(builder.blocks))
-                cells_of.append(builder.add_cells(element, found_by_position(element, cells, points), kind))
-                builder.group_cells(name, cells_of[-1])
-            for index, name in sets("ns", "nodeset", count("num_node_sets")):
-                builder.group_nodes(
-                    name, arrays[f"node_ns{index}"][:] - 1 if f"node_ns{index}" in arrays else cells_of[0]
-                )
-            for index, name in sets("ss", "sideset", count("num_side_sets")):
-                if f"elem_ss{index}" in arrays:
-                    cells = np.concatenate(cells_of)[arrays[f"elem_ss{index}"][:] - 1]
-                    for side, of_side in split_by(arrays[f"side_ss{index}"][:][cells >= 0], cells[cells >= 0]):
-                        _add_sides(builder, name, of_side, side, shells)
-    return builder.mesh(path.name)
-
-
-def _add_sides(builder: MeshBuilder, name: str, cells: Array, side: int, shells: list[int]) -> None:
-    for block, rows in builder.by_block(cells):
-        element, nodes = builder.blocks[block]
-        sides = _EXODUS_SIDES.get(element.shape, "").split()
-        if block in shells:  # a shell's two faces come before its edges
-            sides = ["", "", *sides]
-        if not sides or not sides[side - 1]:
-            builder.group_cells(name, builder.starts[block] + rows)
-        else:
-            face = side_of(element, sides[side - 1])
-            builder.group_cells(name, builder.add_cells(face.element, nodes[rows][:, face.order]))

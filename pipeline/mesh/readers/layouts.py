@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.fem.element import Element
 from pipeline.fem.library import CELLS, is_serendipity, lagrange
-from pipeline.fem.shapes import LINE, QUAD, TRIANGLE, Shape, corner_lists
+from pipeline.fem.shapes import LINE, QUAD, TRIANGLE, Shape, corner_lists, nearest
 
 
 class Layout(NamedTuple):
@@ -23,7 +23,7 @@ def layout(name: str, nodes: str = "") -> Layout:
     if not nodes:
         return Layout(element, np.arange(len(element)))
     places = np.array([element.shape.corners[corners].mean(axis=0) for corners in corner_lists(nodes)])
-    return Layout(element, _nearest(element.nodes, places))
+    return Layout(element, nearest(element.nodes, places))
 
 
 def found_by_position(element: Element, cells: Array, points: Array) -> Array:
@@ -50,8 +50,4 @@ def side_of(element: Element, corners: str) -> Layout:
     shape: Shape = {2: LINE, 3: TRIANGLE, 4: QUAD}[len(corners)]
     side = lagrange(shape, element.order, is_serendipity(element))
     places = lagrange(shape, 1).values(side.nodes) @ element.shape.corners[corner_lists(corners)[0]]
-    return Layout(side, _nearest(places, element.nodes))
-
-
-def _nearest(wanted: Array, among: Array) -> Array:
-    return np.abs(wanted[:, None] - among).sum(axis=2).argmin(axis=1)
+    return Layout(side, nearest(places, element.nodes))

@@ -88,7 +88,7 @@ class _Grids:
         for system, nodes in split_by(self._systems, np.arange(len(cards))):
             self.points[nodes] = self._in_basic(self._local[nodes], system, cards[nodes[0]])
         differs = (self.points != self.points[self.labels.find(labels)]).any(axis=1)
-        if self.labels.repeats and differs.any():
+        if differs.any():
             raise cards[differs.argmax()].error("its number stands again further down, with another place.")
 
     def _in_basic(self, points: Array, system: int, citing: Card, depth: int = 0) -> Array:

@@ -19,10 +19,10 @@ from pipeline.errors import InputError, coordinates
 from pipeline.fem.element import complete_basis, monomials
 from pipeline.fem.forms import Term, operator_form
 from pipeline.fem.mapping import Points
+from pipeline.fem.voigt import tensor_of, vector_of
 from pipeline.materials.laws import Answer
 from pipeline.materials.logarithmic import Logarithmic
 from pipeline.materials.rubber import Rubber, derivative
-from pipeline.materials.voigt import tensor_of, vector_of
 from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.inelastic import AtPoints, Group, InelasticResponse
 from pipeline.parts.continuum.output import Output

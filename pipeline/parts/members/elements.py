@@ -15,6 +15,7 @@ from pipeline.arrays import Array, Sparse, mask_of
 from pipeline.case import units
 from pipeline.case.properties import Region
 from pipeline.case.values import require_dimension
+from pipeline.fem.assembly import block_diagonal
 from pipeline.fem.constraints import selection
 from pipeline.materials.elastic import Elastic
 from pipeline.materials.laws import Tabulated
@@ -27,16 +28,6 @@ from pipeline.solution.quantities import MOVEMENTS, SECTION_FORCES
 
 AXIAL, TORSION, BENDING = 0, 1, (2, 3)  # columns of `Elements.rigidity`
 TURN_SIGNS = (1, -1)  # in each plane: the slope v' is θz, but w' is −θy
-
-
-def block_diagonal(blocks: Array) -> Sparse:
-    (count, height, width), is_used = blocks.shape, blocks.any(axis=0)
-    columns = width * np.arange(count)[:, None] + np.nonzero(is_used)[1]
-    starts = np.r_[0, np.cumsum(np.tile(is_used.sum(axis=1), count))]
-    values = blocks.reshape(count, height * width).take(np.flatnonzero(is_used), axis=1)
-    matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * height, count * width))
-    matrix.eliminate_zeros()
-    return matrix
 
 
 def _offset(region: Region) -> list[float]:

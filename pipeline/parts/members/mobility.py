@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
+from pipeline.fem.assembly import block_diagonal
 from pipeline.fem.constraints import selection
 from pipeline.linalg.nullspace import null_vectors, redundant_columns, unit_rows
 from pipeline.mesh.facets import components
-from pipeline.parts.members.elements import block_diagonal
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.part import Kinematics, Row
 from pipeline.solution.quantities import ROTATIONS

@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
+from pipeline.fem.assembly import block_diagonal
 from pipeline.parts.corotated import STEP, Frames, Turns, beam_frame, spin
-from pipeline.parts.members.elements import TURN_SIGNS, Elements, block_diagonal
+from pipeline.parts.members.elements import TURN_SIGNS, Elements
 
 _MOVE, _TURN, _HINGE = slice(0, 3), slice(3, 6), slice(6, 9)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, runs
 
 _AT_ONCE = 400_000  # pixels that are tried together
 
@@ -23,9 +23,7 @@ class Raster:
         self._shares = np.zeros((3, len(depths)), dtype=np.float32)
         for batch in np.split(np.arange(len(counts)), np.flatnonzero(np.diff(np.cumsum(counts) // _AT_ONCE)) + 1):
             t = np.repeat(batch, counts[batch])
-            row, column = np.divmod(
-                np.arange(len(t)) - np.repeat(np.cumsum(counts[batch]) - counts[batch], counts[batch]), columns[t]
-            )
+            row, column = np.divmod(runs(0, counts[batch]), columns[t])
             at_x, at_y = left[t] + column, bottom[t] + row
             dx, dy = x[:, t] - at_x, y[:, t] - at_y
             shares = (dx[[1, 2, 0]] * dy[[2, 0, 1]] - dx[[2, 0, 1]] * dy[[1, 2, 0]]) / areas[t]

@@ -1,0 +1,49 @@
+"""A mesh of its own for each part of a model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.arrays import Array, in_a_row, mask_of
+from pipeline.case.properties import Region
+from pipeline.mesh.lines import in_straight_lines
+from pipeline.mesh.mesh import Mesh, PartMesh
+from pipeline.mesh.numbering import number_curves
+from pipeline.mesh.structure import claims_of
+from pipeline.mesh.subsets import keep_cells, keep_nodes
+from pipeline.mesh.tie_points import loose_nodes
+
+
+def part_mesh(mesh: Mesh, dim: int, cells: Array, space: int = 3, more_nodes: Array | None = None) -> PartMesh:
+    """Some cells of one dimension, with what lies on them of each group. Members have two nodes each."""
+    nodes = mesh.nodes_of(dim, cells)
+    nodes = nodes if more_nodes is None else np.union1d(nodes, more_nodes)
+    is_ours = mask_of(nodes, len(mesh.points))
+    part = keep_cells(mesh, dim, cells)
+    for lower in range(1, dim):
+        on_it = [rows[is_ours[table].all(axis=1)] for _, table, rows in part.select(lower)]
+        part = keep_cells(part, lower, in_a_row(on_it))
+    blocks = [block for block in part.blocks if block[0].shape.dim <= dim]
+    groups = {key: items[is_ours[items]] if key[1] == 0 else items for key, items in part.groups.items()}
+    part = keep_nodes(Mesh(mesh.points, blocks, {k: v for k, v in groups.items() if k[1] <= dim}, part.curves), nodes)
+    part = in_straight_lines(part) if dim == 1 else _only_sides(part)
+    groups = {key: items for key, items in part.groups.items() if len(items)}
+    curves = number_curves(part).curves
+    return PartMesh(
+        part.points, part.blocks, groups, curves, whole_nodes=nodes, whole_size=mesh.size, whole_space=space
+    )
+
+
+def _only_sides(part: Mesh) -> Mesh:
+    """A member or a shell may span between a part's nodes without being the side of any of its cells."""
+    dim = part.dim - 1
+    sides = [cells[part.facets.find(nodes[:, : len(e.shape.corners)]) >= 0] for e, nodes, cells in part.select(dim)]
+    return keep_cells(part, dim, in_a_row(sides))
+
+
+def part_meshes(mesh: Mesh, regions: Sequence[Region], bare: dict[int, Array] | None = None) -> dict[int, PartMesh]:
+    """By dimension, the lowest first. Nodes in no cell are the members' tie points, unless they are a part's `bare`."""
+    claims, more = claims_of(regions, mesh), dict(bare or {})
+    if 1 in claims:
+        more[1] = np.setdiff1d(loose_nodes(mesh), in_a_row(more.values()))
+    return {dim: part_mesh(mesh, dim, np.flatnonzero(of >= 0), more_nodes=more.get(dim)) for dim, of in claims.items()}

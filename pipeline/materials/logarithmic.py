@@ -26,9 +26,7 @@ class Logarithmic:
     """`strain` and its derivative `slope` have the `active` ones of the six components, as Green's strain has."""
 
     def __init__(self, green: Array, active: list[int]) -> None:
-        whole = np.zeros((*green.shape[:-1], 6))
-        whole[..., active] = np.nan_to_num(green)
-        self._values, axes = np.linalg.eigh(tensor_of(whole, 0.5))
+        self._values, axes = np.linalg.eigh(tensor_of(np.nan_to_num(green), 0.5, active))
         self._axes, self._active = axes, active
         # Each component's unit strain, in the principal axes.
         self._units = axes.swapaxes(-1, -2)[..., None, :, :] @ tensor_of(np.eye(6)[active], 0.5) @ axes[..., None, :, :]
@@ -44,9 +42,7 @@ class Logarithmic:
 
     def curvature(self, stress: Array) -> Array:
         """(..., strain, strain): the derivative of stress · slope under a steady stress."""
-        whole = np.zeros((*stress.shape[:-1], 6))
-        whole[..., self._active] = stress
-        principal = self._axes.swapaxes(-1, -2) @ tensor_of(whole) @ self._axes
+        principal = self._axes.swapaxes(-1, -2) @ tensor_of(stress, active=self._active) @ self._axes
         weights = 2 * principal[..., :, None, :] * _second_difference(self._values)
         pulled = np.einsum("...akb,...sak->...skb", weights, self._units)
         return np.einsum("...skb,...tkb->...st", pulled, self._units)

@@ -13,10 +13,9 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.properties import Material
-from pipeline.fem.voigt import tensor_of, vector_of
+from pipeline.fem.voigt import in_plane_stress, tensor_of, vector_of
 
 _STEP = 1e-30
-_IN_PLANE = [0, 1, 3]
 
 
 def _stretch(strain: Array) -> tuple[Array, Array, Array]:
@@ -78,6 +77,4 @@ class Rubber:
             if not np.abs(change).max() > 1e-14:
                 break
             logarithm = logarithm - change
-        tangent = derivative(whole, full)
-        tangent -= tangent[..., :, 2:3] * tangent[..., 2:3, :] / tangent[..., 2:3, 2:3]
-        return whole(full)[..., _IN_PLANE], tangent[..., _IN_PLANE, :][..., _IN_PLANE], full[..., 2]
+        return *in_plane_stress(whole(full), derivative(whole, full)), full[..., 2]

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.arrays import Array
+from pipeline.fem.voigt import in_plane_stress
 from pipeline.materials.elastic import Elastic
 from pipeline.materials.laws import Answer, StepFailed
-
-_IN_PLANE = [0, 1, 3]
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,12 @@ def von_mises_of(elastic: Elastic) -> VonMises:
     )
 
 
+def yield_lines(materials: list[Elastic], zones: Array) -> Array:
+    """(2, point): the first yield stress in each point's zone, and its rise with the plastic strain."""
+    laws = [elastic.material for elastic in materials]
+    return np.array([(one.yield_stress or np.inf, one.hardening + one.kinematic) for one in laws])[zones].T
+
+
 @dataclass(frozen=True)
 class PlaneStress:
     """The law on xx yy xy, with the strain through the thickness found so that σzz = 0."""
@@ -76,7 +81,6 @@ class PlaneStress:
             stress, tangent, memory = law.respond(full, history)
             noise = 1e-12 * law.yield_stress + 1e-14 * law.bulk * np.abs(full).max()
             if np.abs(stress[..., 2]).max() <= noise:
-                across = tangent[..., :, 2:3] * tangent[..., 2:3, :] / tangent[..., 2:3, 2:3]
-                return Answer(stress[..., _IN_PLANE], (tangent - across)[..., _IN_PLANE, :][..., _IN_PLANE], memory)
+                return Answer(*in_plane_stress(stress, tangent), memory)
             full[..., 2] -= stress[..., 2] / tangent[..., 2, 2]
         raise StepFailed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -49,6 +49,14 @@ class LoadPath(NamedTuple):
 
     varied: Loading
     held: Loading = Loading()
+
+    def forces(self, domain: Domain, force_of: Callable[[Load, float], Array]) -> Array:
+        """(2, unknown): of a domain's varied and its held loads, from each one's force at a time."""
+        forces = np.zeros((2, domain.unknowns.size))
+        for force, loading in zip(forces, self, strict=True):
+            for load, factor in loading.terms(domain.case.loads):
+                force += factor * force_of(load, loading.time)
+        return forces
 
     def at(self, factor: float) -> Loading:
         scaled, held = self.varied.scaled(factor).cases, self.held.cases

@@ -261,3 +261,11 @@ def test_a_triaxial_sample_levels_off_at_its_limit(tmp_path, law, factor):
 def test_what_does_not_go_together_is_named(tmp_path, case, path, words):
     with pytest.raises(InputError, match=words):
         nonlinear(tmp_path, grid("quad", [1, 1]), path, **case, supports=CLAMP, loads=[{"body": [1, 0]}])
+
+
+def test_selective_triangles_are_the_same_at_small_and_at_finite_strain(tmp_path):
+    case = body("plane_strain", {"integration": "selective"}, nu=0.45) | {"mesh": {"order": 2}, "supports": CLAMP}
+    case |= {"loads": [{"body": [0, 1e-6]}], "analysis": {"static": {}, "nonlinear": {"steps": 1, "geometry": True}}}
+    summary = solve(tmp_path, grid("triangle", 3), **case).summary
+    linear, finite = (one["extremes"]["uy"]["max"] for one in (summary["static"]["default"], summary["nonlinear"]))
+    assert finite == pytest.approx(linear, rel=1e-6, abs=0)

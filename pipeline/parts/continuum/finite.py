@@ -16,16 +16,16 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.case.properties import RUBBERS, SOILS
 from pipeline.errors import InputError, coordinates
-from pipeline.fem.element import complete_basis, monomials
 from pipeline.fem.forms import Term, operator_form
 from pipeline.fem.mapping import Points
-from pipeline.fem.voigt import tensor_of, vector_of
+from pipeline.fem.voigt import equivalent_stress, tensor_of, vector_of
 from pipeline.materials.laws import Answer
 from pipeline.materials.logarithmic import Logarithmic
 from pipeline.materials.rubber import Rubber, derivative
 from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.inelastic import AtPoints, Group, InelasticResponse
 from pipeline.parts.continuum.output import Output
+from pipeline.parts.continuum.strain import projection, selective_degree, stress_stiffness
 from pipeline.parts.following import FollowingPressures
 from pipeline.parts.loading import LoadPath
 from pipeline.parts.state import Failure, State, Trial, material_failure
@@ -43,11 +43,6 @@ class _Deformed(NamedTuple):
     tangent: Callable[[], Array]
     lost: Array  # (cell, point): that share
     volume: Array  # J
-
-
-def _von_mises(stress: Array) -> Array:
-    deviator = stress - np.einsum("...ii", stress)[..., None, None] * np.eye(3) / 3
-    return np.sqrt(1.5 * np.sum(deviator**2, axis=(-1, -2)))
 
 
 class FiniteResponse(InelasticResponse):
@@ -93,11 +88,10 @@ class FiniteResponse(InelasticResponse):
         green = (gradient + gradient.swapaxes(2, 3) + gradient.swapaxes(2, 3) @ gradient) / 2
         return deformation, vector_of(green, 6, 2.0)[..., strain.active], operator
 
-    def _projector(self, points: Points, volumes: Array) -> Array:
-        """(cell, point, point): onto the polynomials of one degree less than the cell's."""
-        basis = monomials(complete_basis(self._cells.space, points.batch.element.order - 1), points.rule.points)
-        tests = basis.T * volumes.T[:, None]
-        return basis @ np.linalg.solve(tests @ basis, tests)
+    @staticmethod
+    def _projector(points: Points, volumes: Array, degree: int) -> Array:
+        """(cell, point, point)"""
+        return projection(degree, points.rule, volumes, points.rule).transpose(2, 0, 1)
 
     def _deformed(self, index: int, nodal: Array, state: State) -> _Deformed:
         group, points, normal = self._groups[index], self._points[index], self._elasticity.strain.normal
@@ -112,7 +106,8 @@ class FiniteResponse(InelasticResponse):
             reached, bulk_rows = self._of_rubber(group, points, strain, operator, deformation, state.factor, history)
         else:
             if self._elasticity.is_selective(group.batch):
-                change = (self._projector(points, group.volumes) - np.eye(strain.shape[1])) / 3
+                projector = self._projector(points, group.volumes, selective_degree(group.batch.element))
+                change = (projector - np.eye(strain.shape[1])) / 3
                 operator = operator + np.einsum("s,cpq,t,nktqc->nkspc", normal, change, normal, operator, optimize=True)
                 strain = strain + (change @ (strain @ normal)[..., None]) * normal
             reached = self._at_strain(group, strain, state.factor, history)
@@ -125,7 +120,8 @@ class FiniteResponse(InelasticResponse):
 
         def tangent() -> Array:
             blocks = operator_form(operator, reached.answer.tangent, group.volumes)
-            blocks = blocks + self._geometric(points, second, group.volumes)
+            weighted = second * group.volumes.T[..., None, None]
+            blocks = blocks + stress_stiffness(points, weighted, self._cells.is_axisymmetric)
             if logarithm:
                 blocks += operator_form(of_green, logarithm.curvature(stress), group.volumes)
             if bulk_rows is not None:
@@ -134,8 +130,9 @@ class FiniteResponse(InelasticResponse):
 
         lost = np.zeros(volume.shape)
         if logarithm:
-            of_law, material = _von_mises(self._tensor(stress)), self._elasticity.materials[group.batch.zone].material
-            lost = (of_law - _von_mises(kirchhoff)) / of_law.clip(material.yield_stress or 0)
+            material = self._elasticity.materials[group.batch.zone].material
+            of_law = equivalent_stress(self._tensor(stress))
+            lost = (of_law - equivalent_stress(kirchhoff)) / of_law.clip(material.yield_stress or 0)
         cauchy = vector_of(kirchhoff, 6)[..., self._active] / volume[..., None]
         return _Deformed(
             reached._replace(
@@ -150,9 +147,7 @@ class FiniteResponse(InelasticResponse):
         )
 
     def _tensor(self, stress: Array) -> Array:
-        whole = np.zeros((*stress.shape[:2], 6))
-        whole[..., self._active] = stress
-        return tensor_of(whole)
+        return tensor_of(stress, active=self._active)
 
     def _of_rubber(
         self,
@@ -171,7 +166,8 @@ class FiniteResponse(InelasticResponse):
             stress, tangent, across = law.in_sheet(strain, unstressed)
             deformation[..., 2, 2] = np.sqrt(1 + 2 * across)
             return AtPoints(strain, Answer(stress, tangent, None), none, none), None
-        (volume, slope), projector = law.volume(strain), self._projector(points, group.volumes)
+        volume, slope = law.volume(strain)
+        projector = self._projector(points, group.volumes, group.batch.element.order - 1)
         tension = law.bulk * (projector @ (volume - unstressed)[..., None])[..., 0]
         # Between equilibria a stiff bulk gives wild pressures, which would spoil the tangent.
         before, reach = 0.0 if history is None else history, 4 * (law.c10 + law.c01)
@@ -185,16 +181,6 @@ class FiniteResponse(InelasticResponse):
         thermal = (factor * group.thermal[0] + group.thermal[1] + 0 * reached.strain)[..., 0]
         plastic = reached.answer.history[0][..., 2] if reached.answer.history else 0.0
         return reached.answer.stress @ compliance + thermal + plastic
-
-    def _geometric(self, points: Points, stress: Array, volumes: Array) -> Array:
-        dim, weighted = self._cells.space, stress * volumes.T[..., None, None]
-        slopes = np.broadcast_to(points.gradient(points.basis), (len(points.basis), dim, *volumes.shape))
-        pairs = np.einsum("aiqc,cqij,bjqc->cab", slopes, weighted[..., :dim, :dim], slopes, optimize=True)
-        blocks = pairs[..., None, None] * np.eye(dim)
-        if self._cells.is_axisymmetric:
-            hoop = weighted[..., 2, 2] / points.position[0].T ** 2
-            blocks[..., 0, 0] += np.einsum("qa,qb,cq->cab", points.shapes, points.shapes, hoop)
-        return blocks
 
     def evaluate(self, state: State) -> Trial:
         cells, nodal = self._cells, self._cells.by_node(state.u[None])[0]

@@ -25,7 +25,7 @@ from pipeline.materials.laws import (
     utilisation,
 )
 from pipeline.materials.soils import Soil, soil_of
-from pipeline.materials.von_mises import PlaneStress, von_mises_of
+from pipeline.materials.von_mises import PlaneStress, von_mises_of, yield_lines
 from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.operators import ShapeGradients, StrainMatrix, operator_for
 from pipeline.parts.continuum.output import Output
@@ -198,10 +198,7 @@ class InelasticResponse(Response):
         plastic = fields["plastic_strain"].clip(0)
         if self._cells.space == 1:
             return fields | {"plastic_strain": plastic}
-        materials = [elastic.material for elastic in self._elasticity.materials]
-        first, slope = np.array([(one.yield_stress or np.inf, one.hardening + one.kinematic) for one in materials])[
-            zones
-        ].T
+        first, slope = yield_lines(self._elasticity.materials, zones)
         equivalent = np.sqrt(von_mises_product(fields, fields))
         limit = (first + slope * plastic) * self._compaction(fields, zones)
         share = np.divide(limit, equivalent, out=np.ones_like(plastic), where=equivalent > first)

@@ -17,6 +17,7 @@ from pipeline.fem.mapping import Batch, Points
 from pipeline.fem.patch import cell_patch
 from pipeline.fem.recovery import Evaluate
 from pipeline.fem.stored_recovery import StoredRecovery
+from pipeline.fem.voigt import tensor_of
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.base import Continuum
 from pipeline.parts.continuum.elasticity import Elasticity
@@ -24,6 +25,7 @@ from pipeline.parts.continuum.finite import FiniteResponse
 from pipeline.parts.continuum.inelastic import InelasticResponse
 from pipeline.parts.continuum.loads import mechanical_densities
 from pipeline.parts.continuum.output import Output
+from pipeline.parts.continuum.strain import stress_stiffness
 from pipeline.parts.density import Density
 from pipeline.parts.following import pressure_stiffness
 from pipeline.parts.loading import Loading, LoadPath
@@ -31,7 +33,7 @@ from pipeline.parts.part import Part, Row
 from pipeline.parts.response import Response
 from pipeline.runtime.notices import warn
 from pipeline.runtime.threads import spread
-from pipeline.solution.fields import Fields, as_tensor
+from pipeline.solution.fields import Fields
 
 STORED_FROM = 50_000  # unknowns, from which a transient has loaded the compiler anyway
 
@@ -118,24 +120,13 @@ class Solid(Continuum):
         return pressure_stiffness(self.cells, loading)
 
     def geometric_stiffness(self, u: Array, loading: Loading) -> Sparse:
-        """∫ ∂v_i/∂x_k σ_kl ∂u_i/∂x_l, and in a body of revolution ∫ σ_θθ v_r u_r / r²."""
         cells, nodal = self.cells, self.cells.by_node(u[None])
 
         def matrices(batch: Batch) -> Array:
             points = batch.at(cells.rule(batch))
-            stress = np.zeros((*points.weights.shape, 6))
-            stress[..., self.elasticity.strain.active] = np.moveaxis(
-                self.elasticity.total_stress(points, nodal, [loading])[0], 0, -1
-            )
-            stress *= cells.volumes(points)[..., None]
-            gradients = points.gradient(points.basis)
-            pushed = np.einsum("qckl,blqc->ckqb", as_tensor(stress)[..., : cells.space, : cells.space], gradients)
-            flat = gradients.transpose(3, 0, 1, 2).reshape(len(batch), len(gradients), -1)
-            blocks = (flat @ pushed.reshape(len(batch), -1, len(gradients)))[..., None, None] * np.eye(cells.block)
-            if cells.is_axisymmetric:
-                hoop = stress[..., 2] / points.position[0] ** 2
-                blocks[..., 0, 0] += np.einsum("qa,qb,qc->cab", points.shapes, points.shapes, hoop)
-            return blocks
+            stress = self.elasticity.total_stress(points, nodal, [loading])[0] * cells.volumes(points)
+            tensors = tensor_of(stress.T, active=self.elasticity.strain.active)
+            return stress_stiffness(points, tensors, cells.is_axisymmetric)
 
         return cells.assemble([Term(batch.dofs, partial(matrices, batch)) for batch in cells.batches]).tocsr()
 
@@ -150,10 +141,7 @@ class Solid(Continuum):
     def response(self, path: LoadPath, geometry: bool) -> Response:
         if geometry and self.cells.space == 1:
             raise InputError('geometry = true is not supported for model = "bar". Use a truss.')
-        forces = np.zeros((2, self.cells.unknowns.size))
-        for force, loading in zip(forces, path, strict=True):
-            for load, factor in loading.terms(self.cells.case.loads):
-                force += factor * self.mechanical_force(load, loading.time)
+        forces = path.forces(self.cells, self.mechanical_force)
         return (FiniteResponse if geometry else InelasticResponse)(self.elasticity, self.output, path, forces)
 
     def flux(self, points: Points, u: Array, loadings: Sequence[Loading]) -> Array:

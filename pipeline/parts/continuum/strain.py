@@ -7,10 +7,38 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.fem.element import complete_basis, monomials
+from pipeline.fem.element import Element, complete_basis, monomials
 from pipeline.fem.mapping import Points
+from pipeline.fem.quadrature import Rule
+from pipeline.fem.voigt import tensor_of
 
-_PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
+
+def selective_degree(element: Element) -> int:
+    """Of the polynomials that selective integration projects the change of volume on."""
+    return max(element.order - 1 - element.shape.is_simplex, 0)
+
+
+def projection(degree: int, known: Rule, volumes: Array, wanted: Rule) -> Array:
+    """(wanted point, known point, cell): onto the polynomials of a degree. `volumes` are the known points'."""
+    basis = complete_basis(known.points.shape[1], degree)
+    tests = monomials(basis, known.points)[:, :, None] * volumes[:, None, :]
+    gram = np.einsum("qa,qbc->cab", monomials(basis, known.points), tests)
+    return np.einsum("pa,cab,qbc->pqc", monomials(basis, wanted.points), np.linalg.inv(gram), tests, optimize=True)
+
+
+def stress_stiffness(points: Points, stress: Array, is_axisymmetric: bool) -> Array:
+    """∫ ∂v_i/∂x_k σ_kl ∂u_i/∂x_l, and in a body of revolution ∫ σ_θθ v_r u_r / r².
+
+    `stress` is (cell, point, 3, 3), times each point's volume. The result is (cell, node, node, axis, axis).
+    """
+    (count, depth), dim = stress.shape[:2], len(points.position)
+    slopes = np.broadcast_to(points.gradient(points.basis), (len(points.basis), dim, depth, count))
+    pushed = np.einsum("cqkl,blqc->ckqb", stress[..., :dim, :dim], slopes).reshape(count, -1, len(slopes))
+    blocks = (slopes.transpose(3, 0, 1, 2).reshape(count, len(slopes), -1) @ pushed)[..., None, None] * np.eye(dim)
+    if is_axisymmetric:
+        hoop = stress[..., 2, 2] / points.position[0].T ** 2
+        blocks[..., 0, 0] += np.einsum("qa,qb,cq->cab", points.shapes, points.shapes, hoop)
+    return blocks
 
 
 @dataclass(frozen=True)
@@ -24,10 +52,7 @@ class Strain:
     @cached_property
     def selector(self) -> Array:
         """ε_s = selector[s, i, j] ∂u_i/∂x_j"""
-        selector = np.zeros((6, 3, 3))
-        for strain, (i, j) in enumerate(_PAIRS):
-            selector[strain, i, j] = selector[strain, j, i] = 1
-        return selector[list(self.active), : self.dim, : self.dim]
+        return tensor_of(np.eye(6)[list(self.active)])[:, : self.dim, : self.dim]
 
     @cached_property
     def normal(self) -> Array:
@@ -45,13 +70,7 @@ class Strain:
 
     def selective(self, points: Points, local: Array, full: Points, weigh: Callable[[Points], Array]) -> Array:
         """The B-bar strain: the change of volume is projected on low polynomials, so that it cannot lock."""
-        element = points.batch.element
-        basis = complete_basis(self.dim, max(element.order - 1 - element.shape.is_simplex, 0))
-        tests = monomials(basis, full.rule.points)[:, :, None] * weigh(full)[:, None, :]
-        gram = np.einsum("qa,qbc->cab", monomials(basis, full.rule.points), tests)
-        projector = np.einsum(
-            "pa,cab,qbc->pqc", monomials(basis, points.rule.points), np.linalg.inv(gram), tests, optimize=True
-        )
+        projector = projection(selective_degree(points.batch.element), full.rule, weigh(full), points.rule)
         strain = self.plain(points, local)
         volume = np.einsum("s,...sqc->...qc", self.normal, strain)
         known = (

@@ -18,7 +18,7 @@ from pipeline.fem.forms import Term
 from pipeline.fem.mapping import Batch
 from pipeline.fem.recovery import Evaluate
 from pipeline.materials.laws import COLLAPSE_STRAIN, RESIDUAL_STIFFNESS, Answer
-from pipeline.materials.von_mises import PlaneStress, von_mises_of
+from pipeline.materials.von_mises import PlaneStress, von_mises_of, yield_lines
 from pipeline.parts.corotated import DirectorAngles, Frames, Turns, has_moments, shell_frame
 from pipeline.parts.density import Density, nodal_forces
 from pipeline.parts.following import FollowingPressures
@@ -157,10 +157,7 @@ class ShellResponse(Response):
         self.is_conservative = not (geometry and has_moments(surface.case))
         self.is_symmetric = self.is_conservative and not self._pressures
         self._groups = [_Cells(shell, batch, path, self.is_conservative) for batch in shell.small_batches]
-        self._forces = np.zeros((2, surface.unknowns.size))
-        for force, loading in zip(self._forces, path, strict=True):
-            for load, factor in loading.terms(surface.case.loads):
-                force += factor * surface.gather(nodal_forces(shell.densities(load, loading.time)))
+        self._forces = path.forces(surface, lambda *when: surface.gather(nodal_forces(shell.densities(*when))))
         self.depends_on_factor = any(path.varied.terms(loads) for loads in surface.zone_loads)
 
     def rest_at(self, u: Array) -> bool:
@@ -259,10 +256,7 @@ class ShellResponse(Response):
         if "plastic_strain" not in fields:
             return fields
         fields = fields | {"plastic_strain": fields["plastic_strain"].clip(0)}
-        materials = [one.material.material for one in self._shell.sections]
-        first, slope = np.array([(one.yield_stress or np.inf, one.hardening + one.kinematic) for one in materials])[
-            zones
-        ].T
+        first, slope = yield_lines([section.material for section in self._shell.sections], zones)
         for face in FACES:
             xx, yy, xy = (fields[f"{name}_{face}"] for name in IN_PLANE)
             excess = np.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2) / (first + slope * fields["plastic_strain"])

@@ -20,7 +20,6 @@ from pipeline.linalg import eigen
 from pipeline.linalg.direct import Singular, submatrix
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
-from pipeline.parts.members.elements import BENDING
 from pipeline.parts.members.frame import Frame
 from pipeline.solution.fields import Fields, one_state
 
@@ -197,7 +196,7 @@ def second_order_counts(job: Job) -> Array:
         largest = np.maximum(largest, np.abs(combined).max(axis=0))
     forces = np.zeros(len(elements))
     np.maximum.at(forces, frame.theory.spans.cells, 1.5 * largest)  # second order and slack members may raise them
-    bending = elements.rigidity[:, [BENDING[plane] for plane in elements.planes]].min(axis=1)
+    bending = elements.weakest
     counts = np.ceil(elements.length * np.sqrt(forces / bending) / _SLENDERNESS - 1e-6).clip(1, _MOST_PARTS)
     return np.where(elements.is_truss, 1, counts).astype(int)
 

@@ -54,6 +54,8 @@ class Elastic:
         self.young, self._poisson, self._shear = young, poisson, shear
 
     def shear(self, use: str) -> float:
+        if self._shear is None and self.material.stiffness is not None:
+            raise self.material.error(f"`stiffness` is not supported for {use}. Give E and nu instead.")
         if self._shear is None:
             raise self.material.error(f"{use} needs `nu` or `G` besides E. Add one.")
         return self._shear

@@ -24,9 +24,9 @@ class Figure:
         at = [batch.at(gauss(batch.geometry.shape, 2 * batch.geometry.order)) for batch in mesh.batches(2)]
         places = np.hstack([points.position.reshape(2, -1) for points in at])
         self._areas = np.concatenate([points.weights.ravel() for points in at])
-        self.centroid = places @ self._areas / self._areas.sum()  # in the axes that it was drawn in
-        self._places = places - self.centroid[:, None]
-        self.mesh = replace(mesh, points=mesh.points - np.r_[self.centroid, mesh.points[0, 2]])
+        centroid = places @ self._areas / self._areas.sum()  # in the axes that it was drawn in
+        self._places = places - centroid[:, None]
+        self.mesh = replace(mesh, points=mesh.points - np.r_[centroid, mesh.points[0, 2]])
         self.area, self.moments = float(self._areas.sum()), (self._places * self._areas) @ self._places.T
         self.reach = np.abs(self.mesh.points[:, :2]).max(axis=0)
 

@@ -10,7 +10,7 @@ from pipeline.arrays import Array
 from pipeline.case.properties import RUBBERS, SOILS, Material
 
 COLLAPSE_STRAIN = 10.0  # where no limit is stated; a plastic hinge in a short element passes 1 well before
-# Every law keeps this share of its elastic stiffness, so that a yielded part has a definite movement.
+# Every law but rubber keeps this share of its elastic stiffness, so that a yielded part has a definite movement.
 RESIDUAL_STIFFNESS = 1e-9
 
 

@@ -106,6 +106,13 @@ class Places:
             )
         return [Selection(dim, np.unique(np.concatenate(items))) for dim, items in by_dim.items()]
 
+    def select_one(self, place: Place, dims: Sequence[int], use: str) -> Selection:
+        """For what is given per point, length, area or volume, and so cannot lie on two of those."""
+        first, *others = self.select(place, dims, use)
+        if others:
+            raise place.error(f"its groups differ in dimension, and so would the units of {use}. Split it.")
+        return first
+
     def cells(self, place: Place, use: str) -> Array:
         if not place.has_place:
             return np.arange(self.mesh.count(self.mesh.dim))

@@ -10,7 +10,6 @@ from pipeline.mesh.places import AT_A_POINT, Places
 from pipeline.model.build import with_attachments
 from pipeline.model.contact.sides import find_place
 from pipeline.model.model import Model
-from pipeline.parts.members.elements import BENDING
 from pipeline.parts.members.frame import Frame
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.members.mobility import straight_runs
@@ -76,7 +75,7 @@ def parts_on_beds(model: Model) -> Array:
         domain, (dim, cells) = find_place(contact, contact, model.places, model.layout)
         if domain is frame.lines and dim == 1:
             bed = contact.stiffness(elements.start[cells].T).clip(0) if contact.stiffness else 0.0
-            bending = elements.rigidity[cells][:, [BENDING[plane] for plane in elements.planes]].min(axis=1)
+            bending = elements.weakest[cells]
             needed = np.maximum(64 * (end - start)[cells], 10 * elements.length[cells] * (bed / (4 * bending)) ** 0.25)
             counts[cells] = np.maximum(counts[cells], np.ceil(needed - 1e-6).clip(max=2000))
     return np.where(elements.is_truss, 1, counts).astype(int)

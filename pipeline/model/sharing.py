@@ -133,10 +133,7 @@ class Sharing:
             return [0]
         if place.where is not None:
             return otherwise
-        dims = {selection.dim for selection in self._whole.select(place, [2, 1, 0, 3], "this")}
-        if len(dims) > 1:
-            raise place.error("its groups differ in dimension, and so would its units. Split it.")
-        return list(dims)
+        return [self._whole.select_one(place, [2, 1, 0, 3], "what it gives").dim]
 
     def share(
         self, place: Placed, takers: Sequence[int], dims: Sequence[int | None], use: str, may_be_inside: bool = False

@@ -115,7 +115,7 @@ class Cells(Domain):
         return kinks
 
     def rule(self, batch: Batch) -> Rule:
-        """The stiffness's quadrature. Reduced has one point fewer along each axis than full."""
+        """The stiffness's quadrature. For the order k, reduced has k points along each axis, and full more."""
         shape, order = batch.geometry.shape, batch.element.order
         if self.zone_regions[batch.zone].integration == "reduced":
             return gauss(shape, 2 * order - 2)
@@ -247,10 +247,8 @@ class Cells(Domain):
 
     def spring_patches(self, place: Place) -> tuple[list[Patch], int]:
         top = self.mesh.dim
-        parts = self.places.select(place, [*range(top - 1, -1, -1), top], "a spring")
-        if len(parts) > 1:
-            raise place.error("its groups differ in dimension, and so would the springs' units. Split it.")
-        dim, patches = parts[0].dim, self.patches(parts[0])
+        selection = self.places.select_one(place, [*range(top - 1, -1, -1), top], "a spring")
+        dim, patches = selection.dim, self.patches(selection)
         if top > 1 and dim >= top - 1:
             return [self.widened(patch) for patch in patches], 3 - top + dim
         return patches, dim

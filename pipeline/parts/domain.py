@@ -53,9 +53,7 @@ class Domain(ABC):
 
     def mass_patches(self, place: Place, key: str) -> list[Patch]:
         """Where a mass per length of `line`, or per `area`, lies."""
-        if key == "area":
-            return self.on_faces(place, "`area`")
-        raise place.error("`line` needs members or edges.")
+        raise NotImplementedError("members carry what is spread along them by themselves")
 
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
         """The facets or edges that the nodes of some supports cover; none if they count as single points."""

@@ -5,13 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.arrays import Array, Sparse
+from pipeline.arrays import Array, Sparse, in_a_row, mask_of
 from pipeline.case.actions import Load, Mass
+from pipeline.errors import coordinates
 from pipeline.fem.patch import Patch
-from pipeline.parts.density import Density, nodal_forces
+from pipeline.parts.density import Density, nodal_forces, product_of
 from pipeline.parts.domain import Domain
 from pipeline.parts.loading import NEGATIVE, loads_as_mass
 from pipeline.parts.part import Part
+from pipeline.runtime.notices import warn
 from pipeline.solution.quantities import DISPLACEMENTS, ROTATIONS
 
 Densities = Callable[[Load, float], Iterable[Density]]
@@ -29,7 +31,8 @@ class Masses(Part):
         self._densities, self._spread = densities, ["line", "area"]
         if weighed is None:
             weighed = {load: self._reached(load) for load in domain.case.loads if load.gravity}
-        self._weighed, self.loads = weighed, list(weighed)
+        self._weighed = {load: self._within_range(load, reached) for load, reached in weighed.items()}
+        self.loads = list(weighed)
 
     def without_areas(self) -> "Masses":
         other = Masses(self.domain, self._weighed, self._densities)
@@ -43,21 +46,31 @@ class Masses(Part):
             inside[mesh.nodes_of(mesh.dim, self.domain.places.cells(load, "`gravity`"))] = True
         return inside
 
+    def _within_range(self, load: Load, reached: Array) -> Array:
+        """Of members' nodes."""
+        mesh, (first, last) = self.domain.mesh, load.range
+        if mesh.dim != 1 or not load.given("range"):
+            return reached
+        ours = [one for one in self.domain.case.loads if one.gravity and one.number == load.number]  # or its copy
+        cells = in_a_row(self.domain.places.cells(one, "`gravity`") for one in ours)
+        fractions = mesh.curve_fractions.T[cells]
+        is_within = (fractions >= first - 1e-9) & (fractions <= last + 1e-9)
+        return reached & mask_of(mesh.blocks[0][1][cells][is_within], len(reached))
+
     def at_points(self) -> Iterator[tuple[Patch, Array]]:
         """Patches with their mass in each unknown, as (unknown, point, cell)."""
-        return ((patch, mass_on(patch)) for patch, mass_on in self._given())
+        return ((patch, given.at(patch)) for given in self._given() for patch in given.patches())
 
-    def _given(self) -> Iterator[tuple[Patch, Callable[[Patch], Array]]]:
-        """Patches, each with what gives its mass, on it or on pieces of it."""
+    def _given(self) -> Iterator[Density]:
         for mass in self.domain.case.masses:
             if mass.mass is not None or mass.inertia is not None:
                 for patch in self.domain.point_patches(mass, "`mass`"):
-                    yield patch, partial(self._point_mass, mass)
+                    yield Density("mass", patch, partial(self._point_mass, mass))
             if self._densities is None:
                 continue
             for key in mass.given(*self._spread):
                 for patch in self.domain.mass_patches(mass, key):
-                    yield patch, partial(self._spread_mass, mass, key)
+                    yield Density(key, patch, partial(self._spread_mass, mass, key), [getattr(mass, key)])
 
     def _spread_mass(self, mass: Mass, key: str, patch: Patch) -> Array:
         return self._along_all_axes(mass, getattr(mass, key)(patch.position))
@@ -99,7 +112,8 @@ class Masses(Part):
         for mass in self.domain.case.masses:
             if mass.normal is None:
                 continue
-            for patch in self.domain.on_faces(mass, "`normal`"):
+            faces = [product_of("normal", face, 0.0, mass.normal) for face in self.domain.on_faces(mass, "`normal`")]
+            for patch in (patch for face in faces for patch in face.patches()):
                 assert patch.normals is not None
                 if (values := mass.normal(patch.position)).min() < 0:
                     raise mass.error("`normal` is negative on part of the place. Bound it with max(..., 0).")
@@ -131,7 +145,22 @@ class Masses(Part):
             values[: domain.space] *= domain.places.field(load.gravity or [], load, "gravity", patch.position, time)
             return values * inside[patch.dofs].all(axis=1)
 
-        return (Density("gravity", patch, partial(weight, mass_on)) for patch, mass_on in self._given())
+        for mass in self._given():
+            if mass.key == "mass":
+                self._warn_if_weighed_twice(load, mass.patch)
+            typed = [*mass.expressions, *(load.gravity or [])]
+            yield Density("gravity", mass.patch, partial(weight, mass.at), typed, time)
+
+    def _warn_if_weighed_twice(self, load: Load, points: Patch) -> None:
+        """As where the same gravity is given to two groups, and a mass lies between them."""
+        for other in self.loads[: self.loads.index(load)]:
+            is_same = [one.text for one in other.gravity or []] == [one.text for one in load.gravity or []]
+            in_both = (self._weighed[load] & self._weighed[other])[points.dofs].all(axis=1)
+            if is_same and other.case == load.case and other.has_place and load.has_place and in_both.any():
+                warn(
+                    f"{other.label} and {load.label} both weigh the mass at "
+                    f"{coordinates(points.position[: self.domain.space, 0, in_both.argmax()])}. Name their groups in one load."
+                )
 
     def load_force(self, load: Load, time: float) -> Array | None:
         pieces = list(nodal_forces(self.weights(load, time)))

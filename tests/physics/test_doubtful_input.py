@@ -1,5 +1,7 @@
 """Input that has one likely meaning is solved with it, and the user is told."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import CLAMP, beam, body, frame, grid, members, printed, solve, static
@@ -72,3 +74,63 @@ def test_cells_in_no_region_are_named_by_their_groups(tmp_path):
 def test_numbers_that_overflow_are_refused(tmp_path, load, modulus):
     with pytest.raises(InputError, match="overflow"):
         solve(tmp_path, grid("tetra", 1), **body("solid", E=modulus), supports=CLAMP, loads=[{"body": [load, 0, 0]}])
+
+
+PATCH = "1000 * (abs(x - 0.6) < 0.02)"  # its integral along x is 40
+
+
+@pytest.mark.parametrize("key", ["line", "area", "normal"])
+def test_a_mass_that_jumps_inside_a_cell_keeps_its_total(tmp_path, key):
+    source, case = (beam(), frame(density=1)) if key == "line" else (grid("quad", 3), body(density=2))
+    masses = [{key: PATCH} | ({} if key == "line" else {"where": "y == 1"})]
+    modal = solve(tmp_path, source, **case, supports=CLAMP, masses=masses, analysis={"modal": {"modes": 1}})
+    assert modal.summary["modal"]["mass"]["y"] == pytest.approx(42, rel=1e-4)
+    if key == "area":
+        found = static(tmp_path, source, **case, supports=CLAMP, masses=masses, loads=[{"gravity": [0, -1]}])
+        assert found["loads"]["fy"] == pytest.approx(-42, rel=1e-4)
+
+
+def test_groups_of_two_dimensions_are_not_half_dropped(tmp_path):
+    tip = replace(beam(), groups={("span", 1): np.array([0]), ("tip", 0): np.array([1])})
+    with pytest.raises(InputError, match="differ in dimension"):
+        solve(tmp_path, tip, **frame(), supports=CLAMP, loads=[{"on": ["span", "tip"], "total_force": [0, 1]}])
+    script = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1};
+    Physical Curve("right") = {2}; Physical Point("corner") = {3};"""
+    case = {"model": "scalar", "supports": [{"where": "x == 0", "u": 0}]}
+    with pytest.raises(InputError, match="differ in dimension"):
+        solve(tmp_path, script, **case, loads=[{"on": ["right", "corner"], "flux": 1}])
+
+
+HALVES = members([[0], [1], [2]], [(0, 1), (1, 2)], groups={"a": [0], "b": [1]})
+
+
+def test_a_total_force_counts_beside_a_moment_on_a_member(tmp_path):
+    loads = [{"at": [1, 0], "on": "a", "moment": 1, "total_force": [0, -3]}]
+    assert static(tmp_path, HALVES, **frame(), supports=CLAMP, loads=loads)["loads"]["fy"] == pytest.approx(-3)
+
+
+def test_gravity_on_a_part_weighs_the_masses_there(tmp_path):
+    case = frame(density=0) | {"supports": CLAMP, "masses": [{"at": [1, 0], "mass": 1}, {"at": [2, 0], "mass": 5}]}
+    found = static(tmp_path, HALVES, **case, loads=[{"on": "b", "gravity": [0, -1], "range": [0, 0.5]}])
+    assert found["loads"]["fy"] == pytest.approx(-1)
+    twice = solve(tmp_path, HALVES, **case, loads=[{"on": name, "gravity": [0, -1]} for name in "ab"])
+    assert "both weigh the mass at (1, 0)" in str(twice.summary["warnings"])
+
+
+def reinforced(steel, y=-0.1, **shape):
+    section = (shape or {"shape": "rectangle", "b": 0.2, "h": 0.4}) | {
+        "bars": [{"material": "b", "area": 1e-3, "y": y}]
+    }
+    case = frame(section=section, expansion=1e-5) | {"supports": CLAMP, "loads": [{"temperature": 1}]}
+    case["materials"]["b"] = {"E": 5000, "nu": 0.3} | steel
+    return case
+
+
+def test_what_a_reinforcing_bar_cannot_do_is_told(tmp_path):
+    assert "its own `expansion`" in str(solve(tmp_path, beam(), **reinforced({"expansion": 5e-5})).summary["warnings"])
+    tee = reinforced({}, y=0.25, shape="tee", b=0.4, h=0.4, tw=0.05, tf=0.05)
+    assert "lies outside its shape" in str(solve(tmp_path, beam(), **tee).summary["warnings"])
+    assert not solve(tmp_path, beam(), **reinforced({"expansion": 1e-5})).summary["warnings"]
+    soil = reinforced({"law": "mohr_coulomb", "cohesion": 1, "friction_angle": "30 deg"})
+    with pytest.raises(InputError, match="not supported for bars and members"):
+        solve(tmp_path, beam(), **soil, analysis={"nonlinear": {}})

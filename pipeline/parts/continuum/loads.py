@@ -85,11 +85,9 @@ def _spread_evenly(cells: Cells, load: Load) -> list[Patch]:
         return cells.point_patches(load, "`total_force`")
     top = cells.mesh.dim
     lower = list(range(top - 1, -1, -1))
-    parts = cells.places.select(load, [*lower, top] if load.on else [top, *lower], "`total_force`")
-    if len(parts) > 1:
-        raise load.error("its groups differ in dimension, so no even spread exists. Split the load.")
-    patches = cells.patches(parts[0])
-    return [cells.widened(patch) for patch in patches] if top > 1 and parts[0].dim >= top - 1 else patches
+    selection = cells.places.select_one(load, [*lower, top] if load.on else [top, *lower], "`total_force`")
+    patches = cells.patches(selection)
+    return [cells.widened(patch) for patch in patches] if top > 1 and selection.dim >= top - 1 else patches
 
 
 def _lines(cells: Cells, load: Load) -> list[Patch]:

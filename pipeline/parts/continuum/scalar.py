@@ -153,8 +153,7 @@ class Scalar(Continuum):
             for patch in patches:
                 yield product_of("source", patch, time, load.source)
         if load.flux is not None:
-            on_points = (
-                load.at is not None or self.cells.places.select(load, [self.cells.space - 1, 0], "`flux`")[0].dim == 0
-            )
+            dims = [self.cells.space - 1, 0]
+            on_points = load.at is not None or self.cells.places.select_one(load, dims, "`flux`").dim == 0
             for patch in (self.cells.point_patches if on_points else self.cells.on_faces)(load, "`flux`"):
                 yield product_of("point flux" if on_points else "flux", patch, time, load.flux)

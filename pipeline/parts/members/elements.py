@@ -76,6 +76,11 @@ class Elements:
     def __len__(self) -> int:
         return len(self.length)
 
+    @property
+    def weakest(self) -> Array:
+        """Each element's least bending rigidity."""
+        return self.rigidity[:, BENDING[: len(self.planes)]].min(axis=1)
+
     def _taper(self, zone: int) -> Taper:
         region, start, theory = self._domain.regions[zone], self.sections[zone], self.theories[zone]
         warps = theory.startswith("timoshenko") or (start.space == 3 and theory != "truss")
@@ -123,6 +128,9 @@ class Elements:
                 raise bar.error("in 3D a section with `bars` needs an axis of symmetry along local y or z.")
             if (np.abs([bar.y, bar.z]) > section.outline.reach[section.axes]).any():
                 raise bar.error("it lies outside its shape, whose depth is along y in 2D and z in 3D. Move it.")
+            rim, place = section.outline.rim()[section.axes], np.array([[bar.y], [bar.z]])
+            if (np.sign(rim - place).sum(axis=1) ** 2 == rim.shape[1] ** 2).any():
+                warn(f"{bar.label} lies outside its shape. `y` and `z` are measured from the centroid.")
         values = [axial, 1.0, 1.0, 1.0, 0.0, 0.0, section.area, bed.value() if bed else 0.0]
         if theory != "truss":
             for plane in self.planes:
@@ -243,6 +251,16 @@ class Elements:
         for zone in np.unique(self.zones[cells]):
             values[zone] = read(self.materials[zone])
         return values[self.zones[cells]]
+
+    def warn_of_unlike_expansion(self, cells: Array) -> None:
+        for zone in np.unique(self.zones[cells]):
+            own = self.materials[zone].material.expansion
+            for bar in self.sections[zone].section.bars:
+                if self._domain.case.materials[bar.material].expansion not in (None, own):
+                    warn(
+                        f"{bar.label}: it expands as its shape does, by {own:g}. The stress and the bending that come "
+                        "of its own `expansion` are left out."
+                    )
 
     def density(self, use: str, cells: Array) -> Array:
         return self.by_material(lambda material: material.density(use, self._has_masses), cells)

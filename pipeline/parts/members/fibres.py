@@ -119,5 +119,6 @@ def nonlinear_section(case: Case, elements: Elements, zone: int) -> NonlinearSec
         groups = [Fibres(law, levers(places), areas, levers(rim))]
     for bar in given.bars:
         steel = case.materials[bar.material]
+        require_uniaxial(steel)
         groups.append(single(uniaxial_law(steel, Elastic(steel).young), levers(np.array([[bar.y], [bar.z]])), bar.area))
     return NonlinearSection(groups)

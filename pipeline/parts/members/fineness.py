@@ -40,7 +40,7 @@ def longest_in_vibration(frame: Frame, pulsation: float, is_lumped: bool) -> Arr
     # The squares of the wave numbers.
     stretching = inertia / elements.rigidity[:, AXIAL]
     shearing = inertia * elements.shear_flexibility.max(axis=1)
-    bending = np.sqrt(inertia / rigidities.min(axis=1)) * bends
+    bending = np.sqrt(inertia / elements.weakest) * bends
     twisting = np.zeros(len(elements))
     if "rx" in frame.lines.names and not is_lumped:
         polar = rigidities.sum(axis=1) / elements.young
@@ -62,17 +62,18 @@ def longest_in_buckling(frame: Frame, forces: Fields, factor: float) -> Array:
             factor * np.maximum.reduceat(by_piece, np.flatnonzero(frame.theory.spans.starts == 0)) * ~elements.is_truss
         )
 
-    weakest = elements.rigidity[:, BENDING[: len(elements.planes)]].min(axis=1)
-
     def terms(axial: Array) -> ErrorTerms:
-        wave = axial / weakest
+        wave = axial / elements.weakest
         sheared = (axial * elements.shear_flexibility.max(axis=1)).clip(max=0.9)
         return ErrorTerms(wave * (sheared / (1 - sheared) / 12 + elements.is_linear / 3), wave**2 / 720)
 
     pressed = terms(largest(-forces["N"]))
     if "rx" in frame.lines.names:  # a moment buckles a beam by twisting it, and the twist is linear in an element
         moment = largest(np.hypot(forces["My"], forces["Mz"]))
-        twist = moment**2 / (weakest * elements.rigidity[:, TORSION]) + (largest(np.abs(forces["T"])) / weakest) ** 2
+        twist = (
+            moment**2 / (elements.weakest * elements.rigidity[:, TORSION])
+            + (largest(np.abs(forces["T"])) / elements.weakest) ** 2
+        )
         pressed = ErrorTerms(pressed.square + twist / 12, pressed.fourth)
     start, end = frame.lines.mesh.curve_fractions
     taut = np.maximum(terms(largest(forces["N"])).longest(), elements.length / (end - start) / _MOST_IN_TENSION)
@@ -83,5 +84,4 @@ def longest_on_a_bed(frame: Frame) -> Array:
     """A bedded member answers a load over a few lengths (EI / k)^¼, and that part's inertia needs nodes."""
     elements = frame.elements
     has_mass = frame.inertia.per_length > 0
-    weakest = elements.rigidity[:, BENDING[: len(elements.planes)]].min(axis=1)
-    return (weakest / (elements.bed * has_mass).clip(1e-100)) ** 0.25
+    return (elements.weakest / (elements.bed * has_mass).clip(1e-100)) ** 0.25

@@ -43,7 +43,7 @@ class Frame(Body):
 
     def _view(self) -> MemberView:
         elements, spans = self.elements, self.theory.spans
-        along = spans.starts + (spans.ends - spans.starts) * self._stations[:, None]
+        along = self.theory.in_members(self._stations).T
         points = elements.start[spans.cells] + along[..., None] * elements.span[spans.cells]
         fibres = np.full((len(self.lines.regions), 3), np.nan)
         for row, section, theory in zip(fibres, elements.sections, elements.theories, strict=True):
@@ -140,7 +140,7 @@ class Frame(Body):
         def about_origin(pieces: Array, places: Array, local: Array) -> Array:
             """Of forces and moments (piece, place, 6) in the members' axes."""
             cells = spans.cells[pieces]
-            along = spans.starts[pieces, None] + (spans.ends - spans.starts)[pieces, None] * places
+            along = self.theory.in_members(places)[pieces]
             points = elements.start[cells, None] + along[..., None] * elements.span[cells, None]
             points += elements.offsets[cells, None] @ elements.axes[cells]
             local = local if elements.to_principal is None else local @ elements.to_principal[cells]

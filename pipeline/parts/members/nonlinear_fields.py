@@ -70,7 +70,7 @@ class FrameFields:
             ends[..., 1] = local
         both = theory.along(ends, [self._path.at(factor)] * 2, stations(theory.terms))
         values = np.concatenate([both[:6, 1:], both[6:, :1]])
-        along = theory.spans.starts + (theory.spans.ends - theory.spans.starts) * stations(theory.terms)[:, None]
+        along = theory.in_members(stations(theory.terms)).T
         if corotated:
             self._turn_span_loads(values[6:9, 0], corotated, turned)
             bows = values[6] * ~(elements.is_truss | elements.is_linear)[cells]

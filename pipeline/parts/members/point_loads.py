@@ -35,7 +35,7 @@ class PointLoads:
         assert inside
         cell, along = inside
         point = elements.start[cell] + along * elements.span[cell]
-        given = concentrated(self._lines.places, load, point[:, None], time, 0).reshape(2, 3)
+        given = concentrated(self._lines.places, load, point[:, None], time, 1.0).reshape(2, 3)
         local = given if load.axes == "local" else given @ elements.axes[cell].T
         if elements.is_truss[cell] and local[1].any():
             raise load.error("a truss member cannot take a `moment`. Apply it to a beam.")

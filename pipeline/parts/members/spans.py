@@ -7,6 +7,7 @@ polynomials at each moment. That keeps its force and moment on each piece, and s
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -14,9 +15,10 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Load, depends_on_time, expressions_in
+from pipeline.case.table import Table
 from pipeline.fem.pieces import Pieces
 from pipeline.mesh.lines import equal_parts
-from pipeline.parts.members.elements import BENDING, TURN_SIGNS
+from pipeline.parts.members.elements import TURN_SIGNS
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.members.point_loads import PointLoads
 from pipeline.parts.members.polynomials import Projection, powers, project, unit_gauss
@@ -30,6 +32,7 @@ _SHEAR_ERROR = 0.003  # of a travelling load
 _MOST_TRAVELLED_PIECES = 1500
 _CLOSE = 1e-9  # of a member's length
 Sections = tuple[Array, Array]  # elements, and a place along each
+Sampler = Callable[[Array, Array, Array, Array], Array]  # as `Spans.values`, from its cells on
 
 
 @dataclass
@@ -53,8 +56,10 @@ class Spans:
         if lines.case.analysis.is_second_order or sections is not None:
             self.terms = max(self.terms, 4)  # room for the moments of the axial force, or for an axle
         curved = [load for load in spread if self._is_expression(load)]
-        if curved:
-            self._fit_pieces(curved)
+        fitted: dict[Table, Sampler] = {load: partial(self.values, load, 0.0) for load in curved}
+        fitted |= {one: self._masses for one in lines.case.masses if one.line and not one.line.is_uniform}
+        if fitted:
+            self._fit_pieces(fitted)
         self._travelling = [load for load in curved if in_time and depends_on_time(load)]
         if self._travelling:
             self._shorten_pieces()
@@ -69,7 +74,7 @@ class Spans:
     def _loaded_cells(self, load: Load) -> Array:
         keys = load.given(*SPREAD)
         if keys == ["total_force"] and load.has_place:
-            dim, items = self._lines.places.select(load, [1, 0], "`total_force`")[0]
+            dim, items = self._lines.places.select_one(load, [1, 0], "`total_force`")
             return items if dim else items[:0]
         return self._lines.places.cells(load, f"`{keys[0]}`") if keys else np.zeros(0, int)
 
@@ -84,9 +89,8 @@ class Spans:
                 start, end = self._lines.mesh.curve_fractions[:, cells]
                 breaks += [(cells, (limit - start) / (end - start)) for limit in load.range]
         # On a foundation the solution is a series, which converges fast within one characteristic length.
-        bending = elements.rigidity[:, [BENDING[plane] for plane in elements.planes]].min(axis=1)
         rate = np.maximum(
-            (elements.bed / bending) ** 0.25, np.sqrt(elements.bed * elements.shear_flexibility.max(axis=1))
+            (elements.bed / elements.weakest) ** 0.25, np.sqrt(elements.bed * elements.shear_flexibility.max(axis=1))
         )
         counts = np.where(elements.is_linear, 1, np.ceil(rate * elements.length).clip(1))
         if counts.sum() > 1e6 + len(counts):
@@ -109,20 +113,17 @@ class Spans:
         self.cells, self.starts = cells[order], starts[order]
         self.ends = np.where(np.r_[self.cells[1:] == self.cells[:-1], False], np.roll(self.starts, -1), 1.0)
 
-    def _fit_pieces(self, loads: list[Load]) -> None:
-        """Halve pieces until the loads fit, then join again those that a kink's search left behind."""
+    def _fit_pieces(self, fitted: dict[Table, Sampler]) -> None:
+        """Halve pieces until some loads and masses fit, then join again those that a kink's search left behind."""
         checks = np.linspace(0, 1, int(np.clip(200_000 // len(self.cells), 20, 1000))).clip(1e-12, 1 - 1e-12)
-        sizes = [
-            np.abs(self.values(load, 0.0, self.cells, self.starts, self.ends, checks)).max(axis=(0, 1))
-            for load in loads
-        ]
+        sizes = [np.abs(one(self.cells, self.starts, self.ends, checks)).max(axis=(0, 1)) for one in fitted.values()]
 
         def misfit(cells: Array, starts: Array, ends: Array, terms: int, checks: Array = checks) -> Array:
             known = unit_gauss(terms)[0]
             weights = powers(checks, terms) @ np.linalg.inv(powers(known, terms))
             worst = np.zeros(len(cells))
-            for load, size in zip(loads, sizes, strict=True):
-                values = self.values(load, 0.0, cells, starts, ends, np.r_[known, checks])
+            for sample, size in zip(fitted.values(), sizes, strict=True):
+                values = sample(cells, starts, ends, np.r_[known, checks])
                 size = np.repeat(size.reshape(2, 6).max(axis=1), 6).clip(1e-300)
                 gaps = np.abs(weights @ values[:, :terms] - values[:, terms:]) / size
                 worst = np.maximum(worst, gaps.max(axis=(1, 2), initial=0))
@@ -136,7 +137,7 @@ class Spans:
         added = [(self.cells, self.starts)]
         while len(cells):
             if sum(len(part[0]) for part in added) > 100 * len(self.cells) + 20_000:
-                raise loads[0].error("an expression varies too wildly along the members to be integrated.")
+                raise next(iter(fitted)).error("an expression varies too wildly along the members to be integrated.")
             middles = (starts + ends) / 2
             added.append((cells, middles))
             cells, starts, ends = np.r_[cells, cells], np.r_[starts, middles], np.r_[middles, ends]
@@ -254,6 +255,7 @@ class Spans:
                 lambda material: material.required("expansion", "a temperature load"), cells
             )
             strain *= expansion[:, None, None]
+            elements.warn_of_unlike_expansion(cells)
         values[pieces, :, :3], values[pieces, :, 6:] = force, strain
         return values
 
@@ -262,8 +264,15 @@ class Spans:
 
     def line_mass(self, use: str, cells: Array, along: Array) -> Array:
         """(cell, place): of the material, and what `[[masses]] line` adds."""
-        elements = self._elements
-        total = elements.density(use, cells)[:, None] * self._areas(cells, along)
+        own = self._elements.density(use, cells)[:, None] * self._areas(cells, along)
+        return own + self._added_mass(cells, along)
+
+    def _masses(self, cells: Array, starts: Array, ends: Array, places: Array) -> Array:
+        """The added ones, in the shape that `values` has."""
+        return self._added_mass(cells, starts[:, None] + (ends - starts)[:, None] * places)[..., None] * np.eye(12)[0]
+
+    def _added_mass(self, cells: Array, along: Array) -> Array:
+        elements, total = self._elements, np.zeros(along.shape)
         for mass in self._lines.case.masses:
             if mass.line is not None:
                 rows = np.isin(cells, self._lines.places.cells(mass, "`line`"))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.analysis.job import Job
+from pipeline.analysis.mechanism import free_movements
 from pipeline.analysis.modal import keep_shapes
 from pipeline.analysis.system import System
 from pipeline.arrays import Array, Sparse
@@ -66,6 +67,11 @@ def critical_states(job: Job, count: int) -> Buckled:
 
 
 def imperfect_shape(job: Job, imperfection: Imperfection, loading: Loading) -> Array:
+    if job.model.case.contacts and len(free_movements(job.model, 1, in_contact=False)):
+        raise imperfection.error(
+            "buckling modes know no [contacts], and without those the model can move freely. "
+            "Draw the bowed shape in the geometry, or push it aside with a small load."
+        )
     shapes = _find(job, imperfection.mode, loading).shapes
     if len(shapes) < imperfection.mode:
         raise imperfection.error(

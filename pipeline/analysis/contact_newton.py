@@ -78,7 +78,6 @@ class ContactNewton(Newton):
                 change.leak > max(0.7 * leak, 10 * self.tolerance * self._force(trial))
             ):
                 raise Runaway(change.u) if np.isfinite(size) else StepFailed
-            self.predicted = self.predicted if iteration else change.u
             trial, residual, is_whole = self._taken(trial, change, history)
             leak = change.leak
             self.residuals.append(residual)

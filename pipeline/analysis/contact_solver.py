@@ -41,7 +41,7 @@ class ContactSolver:
 
     def _solved(self, solver: Solver, forces: Array) -> Array:
         constraints = self._system.constraints
-        return constraints.expand(solver.solve(constraints.restrict(forces)))
+        return constraints.solved(solver.solve, forces)
 
     def load(self, forces: Array) -> None:
         """Set r, as (state, unknown)."""

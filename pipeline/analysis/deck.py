@@ -58,7 +58,7 @@ class Deck:
         model, frame = self._model, self.frame
         held = [model.supports.nodes(name) for name in model.supports.named]
         held += [model.places.nodes(tie, "a tie") for tie in model.case.ties]
-        in_model = np.arange(len(model.mesh.points))[model.layout.nodes(frame.lines)][self.nodes]
+        in_model = model.layout.node_numbers(frame.lines)[self.nodes]
         is_end = np.isin(in_model, in_a_row(held))
         is_end |= np.bincount(frame.elements.nodes.ravel())[self.nodes] != 2
         is_end[[0, -1]] = True

@@ -13,7 +13,7 @@ from pipeline.analysis.buckling import DEFAULT_FACTORS, critical_states
 from pipeline.analysis.deck import Deck
 from pipeline.analysis.ground import ground_movement
 from pipeline.analysis.job import Job
-from pipeline.analysis.modal import DEFAULT_MODES, TooFewModes, natural_modes
+from pipeline.analysis.natural_modes import DEFAULT_MODES, TooFewModes, natural_modes
 from pipeline.analysis.preload import for_modes
 from pipeline.analysis.probes import Probes
 from pipeline.analysis.settling import second_order_counts

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from pipeline.analysis.ground import ground_direction
 from pipeline.analysis.job import Job
-from pipeline.analysis.mechanism import free_movements, mechanism
-from pipeline.analysis.modal import natural_modes
+from pipeline.analysis.mechanism import FreeMovements, mechanism
+from pipeline.analysis.natural_modes import natural_modes
 from pipeline.analysis.system import System
 from pipeline.arrays import Array, Sparse
 from pipeline.case.analyses import Damping, Harmonic, Transient
@@ -31,14 +31,12 @@ def require_determinate(job: Job, options: Transient | Harmonic) -> None:
         require_determinate_water(job, options)
     elif not (system.constraints.reduce(mass).diagonal()[system.constraints.free] > 0).any():
         raise options.error("no free unknown has mass or capacity. Give some, or use a static analysis.")
-    movements = free_movements(model, 120)
-    if not len(movements):
+    if not (movements := FreeMovements(model, mass)):
         if any(region.integration == "reduced" for region in model.case.regions):
             system.require_stable()
         return
-    masses, mixes = np.linalg.eigh(movements @ (mass @ movements.T))
-    if masses[0] <= 1e-12 * masses[-1] or options.ground:
-        raise mechanism(model, mixes.T @ movements)
+    if movements.one_is_massless or options.ground:
+        raise mechanism(model, movements.shapes)
     if not model.is_first_order:
         warn(f"the model is free to move in {len(movements)} way(s); only its inertia resists them.")
     if any(region.integration == "reduced" for region in model.case.regions):

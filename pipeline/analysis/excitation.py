@@ -7,11 +7,10 @@ import numpy as np
 from pipeline.analysis.equations import Equations
 from pipeline.analysis.ground import ground_push, noted_record, read_ground
 from pipeline.analysis.job import Job
+from pipeline.analysis.start import acting_cases
 from pipeline.arrays import Array, Sparse
-from pipeline.case.actions import DEFAULT_CASE, UNKNOWNS, History, depends_on_time
+from pipeline.case.actions import History
 from pipeline.case.analyses import Transient
-from pipeline.case.expression import Expression
-from pipeline.model.model import Model
 from pipeline.parts.loading import Loading
 from pipeline.runtime.notices import warn
 
@@ -20,33 +19,6 @@ def _table(job: Job, history: History) -> tuple[Array, Array]:
     if history.file:
         return noted_record(job, history)[:2]
     return np.array(history.times), np.array(history.values)
-
-
-def acting_cases(model: Model, options: Transient) -> dict[str, float]:
-    """With those that are held."""
-    held = model.case.parts_of(options.held) if options.held else {}
-    for load in model.case.loads:
-        if load.case in held and (load.history or depends_on_time(load)):
-            raise load.error("it varies in time, but its load case is `held`. Give it a `case` of its own.")
-    others = _others(model, options, held)
-    return {name: held.get(name, 0.0) + others.get(name, 0.0) for name in held | others}
-
-
-def _others(model: Model, options: Transient, held: dict[str, float]) -> dict[str, float]:
-    case = model.case
-    released = options.initial.case if options.initial else None
-    left = [name for name in case.load_cases if name not in held]
-    if options.case is not None or not (options.ground or released):
-        is_plain = options.case is None and len(left) <= 1
-        return dict.fromkeys(left, 1.0) if is_plain else case.factors(options.case, options)
-    # Static load cases beside an earthquake or a release are not meant to strike suddenly at t = 0.
-    timed = {load.case for load in case.loads if load.history or model.varies(load)} - {DEFAULT_CASE}
-    if timed:
-        raise options.error(f'say whether the load case "{min(timed)}" acts too: set `case`.')
-    if options.ground and (unused := [name for name in left if name not in (DEFAULT_CASE, released)]):
-        cure = "Name it as `held`." if options.nonlinear else "Add its static results to them."
-        warn(f'the transient results leave out the load case "{unused[0]}". {cure}')
-    return {} if DEFAULT_CASE in (released, *held) else {DEFAULT_CASE: 1.0}
 
 
 class Excitation:
@@ -136,28 +108,3 @@ class Excitation:
     def on_free(self, time: float) -> Array:
         moved = self._support_force(self.imposed(time)) if self._model.supports.varies else self._steady_force
         return self._system.constraints.restrict(self.external(time) - moved)
-
-
-def initial_fields(model: Model, options: Transient) -> tuple[Array, Array]:
-    """The displacement and the velocity that `initial` states."""
-    if (initial := options.initial) is None:
-        return np.zeros(model.size), np.zeros(model.size)
-    displaced: dict[str, Expression] = {name: getattr(initial, name) for name in initial.given(*UNKNOWNS)}
-    moving: dict[str, Expression] = {}
-    for key, target in (("displacement", displaced), ("velocity", moving)):
-        if (given := getattr(initial, key)) is not None:
-            model.places.field(given, initial, key, model.mesh.coordinates[:, :1])  # refuses a wrong length
-            target.update(zip(model.unknowns.names[: model.space], given, strict=False))
-    return model.interpolate(displaced), model.interpolate(moving)
-
-
-def initial_loading(job: Job, options: Transient, excitation: Excitation) -> Loading | None:
-    """That under which the model starts in equilibrium."""
-    case, initial = job.model.case, options.initial
-    cases = dict(case.parts_of(options.held)) if options.held else {}
-    if initial and initial.case:
-        cases |= {name: cases.get(name, 0.0) + factor for name, factor in case.parts_of(initial.case).items()}
-    elif initial and initial.static:
-        return excitation.loading(0.0)
-    job.applied.update(cases)
-    return Loading(cases) if cases else None

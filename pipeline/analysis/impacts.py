@@ -41,4 +41,4 @@ class Impacts:
                 motion.system.solver_for(matrix, motion.massive, method="direct", definite=False),
             )
         pushes = (rows.T @ (weights * (rows @ rates.T).T).T).T
-        return rates - constraints.expand(self._known[1].solve(constraints.restrict(pushes)))
+        return rates - constraints.solved(self._known[1].solve, pushes)

@@ -79,7 +79,8 @@ class LoadSteps:
         self._before = self.last.state
         self._secant: Array | None = None
         self.runaway: Array | None = None  # the movement of the last step that failed
-        self.flooded_at: float | None = None  # the load factor at which the contacts' fluid has its full pressure
+        # The contacts' fluid is full at this load factor or at ±1, whichever comes first; under `control`, at once.
+        self.flooded_at: float | None = None
 
     @property
     def is_loaded(self) -> bool:

@@ -3,12 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, Sparse
 from pipeline.errors import NoSolution, coordinates
 from pipeline.linalg.nullspace import null_space, unit_rows
 from pipeline.model.model import Model
 from pipeline.parts.continuum.solid import Solid
 from pipeline.solution.quantities import DISPLACEMENTS
+
+_MOST_FREE_MOVEMENTS = 120
 
 
 class Mechanism(NoSolution):
@@ -19,13 +21,13 @@ class Mechanism(NoSolution):
         self.model, self.movement = model, movement
 
 
-def free_movements(model: Model, most: int) -> Array:
+def free_movements(model: Model, most: int, in_contact: bool = True) -> Array:
     """(movement, unknown)"""
     motions, joints = model.kinematics()
     if not joints.shape[1]:  # water alone
         return np.zeros((0, model.size))
-    ground = model.ground
-    holding = [model.supports.constraints.matrix(), ground, model.contacts.holding if model.case.contacts else None]
+    touching = model.contacts.holding if model.case.contacts and in_contact else None
+    holding = [model.supports.constraints.matrix(), model.ground, touching]
     held = sparse.vstack([rows for rows in holding if rows is not None], format="csr")
     held.eliminate_zeros()
     touched = np.unique(held.indices)
@@ -34,6 +36,20 @@ def free_movements(model: Model, most: int) -> Array:
     if not len(free):
         return np.zeros((0, model.size))
     return (motions(np.arange(model.size)) @ free.T).T / model.unknowns.scale
+
+
+class FreeMovements:
+    """Those of a model that has mass, made orthogonal in it and with the lightest first."""
+
+    def __init__(self, model: Model, mass: Sparse) -> None:
+        movements = free_movements(model, _MOST_FREE_MOVEMENTS)
+        self.masses, mixes = np.linalg.eigh(movements @ (mass @ movements.T))
+        self.shapes, self.may_be_more = mixes.T @ movements, len(movements) == _MOST_FREE_MOVEMENTS
+        rounding = max(1e-12 * self.masses.max(initial=0), 1e-20 * mass.diagonal().sum())
+        self.one_is_massless = bool((self.masses <= rounding).any())
+
+    def __len__(self) -> int:
+        return len(self.shapes)
 
 
 def mechanism(model: Model, movements: Array) -> Mechanism:

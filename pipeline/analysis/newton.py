@@ -119,7 +119,7 @@ class Newton:
 
         def solve(force: Array) -> Array:
             if not self._old_factor:
-                return constraints.expand(solver.solve(constraints.restrict(force)))
+                return constraints.solved(solver.solve, force)
             # The nearer the answer, the more digits Newton's next step can gain.
             last = self.residuals[-1] if self.residuals else 1.0
             tolerance = min(max(last, 0.1 * self.tolerance / last), 0.01)

@@ -10,6 +10,7 @@ from pipeline.analysis.load_steps import RUNAWAY, LoadSteps, Stopped, require_ti
 from pipeline.analysis.mechanism import Mechanism
 from pipeline.analysis.newton import Gauge
 from pipeline.analysis.probes import holders
+from pipeline.analysis.start import warn_of_held_twice
 from pipeline.arrays import Array
 from pipeline.case.analyses import Control, Nonlinear
 from pipeline.case.schema import Case
@@ -61,9 +62,9 @@ def _load_path(case: Case, options: Nonlinear) -> LoadPath:
     others = [name for name in case.load_cases if name not in held]
     if options.case is None and not others:
         raise options.error("every load is `held`, and none is left to follow the load factor. Name it as `case`.")
-    return LoadPath(
-        Loading(case.factors(options.case or (others[0] if len(others) == 1 else None), options)), Loading(held)
-    )
+    varied = case.factors(options.case or (others[0] if len(others) == 1 else None), options)
+    warn_of_held_twice(held, varied, options)
+    return LoadPath(Loading(varied), Loading(held))
 
 
 class Path:
@@ -82,6 +83,7 @@ class Path:
             raise options.error("nothing loads the model. Add [[loads]]; with `control` they give the load's pattern.")
         self._struts = Struts(model)
         self._strut: tuple[float, OwnBuckling] | None = None  # the first that passed its Euler load, and when
+        self._furthest = self.steps.last.state
         self.factors: list[float] = []
         self._probes: list[Fields] = []
         self._iterations: list[int] = []
@@ -124,9 +126,11 @@ class Path:
         job.keep(StoredState("nonlinear", str(len(self.factors)), trial.state.factor), self._fields, self._estimate)
         if not self._strut and (strut := self._struts.weakest(self._fields)) and strut.factor < 1:
             self._strut = (trial.state.factor, strut)
+        if np.abs(trial.state.u).max() >= np.abs(self._furthest.u).max():
+            self._furthest = trial.state
         self.factors.append(trial.state.factor)
         self._reactions.append(job.model.reactions.totals(-trial.unbalanced[None], trial.state.u[None])[0])
-        self._probes.append(job.probes.read(self._fields, self._at_probes))
+        self._probes.append(job.probes.read(self._fields, self._response.at_probes))
         self.steps.newton.label = self._pace.described(f"step {len(self.factors)}", self._share_done())
 
     def _share_done(self) -> float:
@@ -135,9 +139,6 @@ class Path:
         if options.control:
             return (len(self.factors) - 1) / (options.steps * len(options.factors))
         return float(np.abs(np.diff(self.factors)).sum() / (np.abs(np.diff([0, *options.factors])).sum() or 1))
-
-    def _at_probes(self, fields: Fields, zones: Array) -> Fields:
-        return self._job.model.view.with_derived(self._response.admissible(fields, zones), zones)
 
     def _gauge_row(self, control: Control) -> Array:
         job, model = self._job, self._job.model
@@ -187,8 +188,9 @@ class Path:
             job.keep(StoredState("nonlinear_linear", "linear"), fields)
             linear = LinearAnswer(job.probes.named(job.probes.read(fields)))
         if not self._options.geometry:
-            for fault in faults(model, last.state.u, {}):
-                warn(f"at the last load step {fault.text}.")
+            when = "last load step" if self._furthest is last.state else f"load factor {self._furthest.factor:.4g}"
+            for fault in faults(model, self._furthest.u, {}):
+                warn(f"at the {when} {fault.text}.")
         elif self._contacts:
             warn("with [contacts], geometry = true does not judge stability: the path may have passed a buckling load.")
         if self._strut:
@@ -203,7 +205,7 @@ class Path:
             load_factor=0.0 if self._is_holding else last.state.factor,
             completed=stopped is None,
             message=stopped,
-            max_load_factor=0.0 if self._is_holding else max(self.factors),
+            max_load_factor=0.0 if self._is_holding else max(self.factors) or min(self.factors),
             held=self._options.held,
             linear=linear,
             history=LoadHistory(np.array(self.factors), self._iterations, job.probes.named(history)),

@@ -15,10 +15,10 @@ from scipy import sparse
 from pipeline.analysis.excitation import Excitation
 from pipeline.analysis.impacts import Impacts
 from pipeline.analysis.load_steps import Stopped
-from pipeline.analysis.mechanism import free_movements
+from pipeline.analysis.mechanism import FreeMovements
 from pipeline.analysis.motion import Motion
 from pipeline.analysis.newton import Newton
-from pipeline.analysis.transient import newmark_numbers
+from pipeline.analysis.schemes import newmark_numbers
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Load, depends_on_time
 from pipeline.case.analyses import Transient
@@ -99,15 +99,9 @@ class TimeSteps:
         self._springs: tuple[float, Sparse] | None = None  # with the step that they are for
         self._share = 1.0  # of dt, that the next step tries
         self.iterations = self.cut_steps = 0
-        if options.geometry and motion.massless.any() and self._can_move_without_mass():
+        # A pendulum can spin about itself, since a lumped mass has no rotary inertia.
+        if options.geometry and motion.massless.any() and FreeMovements(self._model, motion.whole_mass).one_is_massless:
             newton.padding = sparse.diags_array(1e-5 * self._stiffnesses * motion.massless)
-
-    def _can_move_without_mass(self) -> bool:
-        """As a pendulum can spin about itself, since a lumped mass has no rotary inertia."""
-        if not len(movements := free_movements(self._model, 120)):
-            return False
-        masses = np.linalg.eigvalsh(movements @ (self._motion.whole_mass @ movements.T))
-        return bool(masses[0] <= 1e-12 * masses[-1])
 
     def _acts_inside(self, load: Load) -> bool:
         """Whether it is more than nodal forces, so that each moment needs a response of its own."""

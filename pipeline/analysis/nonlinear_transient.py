@@ -1,6 +1,5 @@
 """The response in time with nonlinear materials, contact, slack members or large displacements."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,13 +9,14 @@ import numpy as np
 from pipeline.analysis.contact_newton import ContactNewton
 from pipeline.analysis.energy import Energies
 from pipeline.analysis.equations import rayleigh, require_determinate
-from pipeline.analysis.excitation import Excitation, initial_fields, initial_loading
+from pipeline.analysis.excitation import Excitation
 from pipeline.analysis.job import Job
 from pipeline.analysis.load_steps import LoadSteps, Stopped, require_ties_that_turn, where_to_look
 from pipeline.analysis.motion import Motion
 from pipeline.analysis.nonlinear_steps import TimeSteps
+from pipeline.analysis.schemes import newmark_numbers, newmarks_stable_step
+from pipeline.analysis.start import initial_fields, initial_loading
 from pipeline.analysis.time_log import TimeLog
-from pipeline.analysis.transient import newmark_numbers, stable_step
 from pipeline.arrays import Array
 from pipeline.case.analyses import Transient
 from pipeline.errors import NoSolution
@@ -75,7 +75,7 @@ def _stacked(rows: Sequence[Any]) -> Fields:
 class _Run:
     def __init__(self, job: Job, options: Transient) -> None:
         self._job, self._options, model = job, options, job.model
-        self._count = math.ceil(options.duration / options.dt - 1e-6)
+        self._count = options.step_count
         dt, mass = options.duration / self._count, job.system.mass(_mass_kind(model, options))
         self._excitation = Excitation(job, options, mass, dt, damping := rayleigh(options.damping))
         self._motion = Motion(job.system, mass, self._excitation.on_free, dt, *damping)
@@ -97,15 +97,13 @@ class _Run:
         if not options.geometry or not motion.massive.any():  # a pendulum is a mechanism
             require_determinate(self._job, options)
         beta, gamma, _ = newmark_numbers(options)
-        if 2 * beta >= gamma:
-            return None
-        if motion.massless.any() or self._job.model.case.contacts:
+        if 2 * beta < gamma and (motion.massless.any() or self._job.model.case.contacts):
             raise options.error("with contacts, or unknowns that have no mass, a nonlinear run needs 2 beta ≥ gamma.")
-        return stable_step(motion, options, 1 / np.sqrt(gamma / 2 - beta))
+        return newmarks_stable_step(motion, options)
 
     def _started(self) -> TimeSteps:
         job, options, model = self._job, self._options, self._job.model
-        loading = initial_loading(job, options, self._excitation) or Loading()
+        loading = initial_loading(job, options, self._excitation.loading(0.0)) or Loading()
         response = ModelResponse(model, LoadPath(loading), options.geometry)
 
         rest: Trial
@@ -169,11 +167,8 @@ class _Run:
         times, u, residual, fields, energy, contacts = zip(*self._rows, strict=True)
         self._rows, stacked = [], _stacked(fields)
 
-        def at_probes(sampled: Fields, zones: Array) -> Fields:
-            return job.model.view.with_derived(response.admissible(sampled, zones), zones)
-
         job.system.require_no_load_on_idle(np.array(residual))
-        tables = {"probe": job.probes.read(stacked, at_probes), "contact": _stacked(contacts)}
+        tables = {"probe": job.probes.read(stacked, response.at_probes), "contact": _stacked(contacts)}
         tables["reaction"] = self._log.reactions(np.array(residual), np.array(u))
         self._log.add(np.array(times), stacked, tables, _stacked(energy))
 

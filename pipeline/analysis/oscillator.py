@@ -23,12 +23,18 @@ def response_spectrum(times: Array, accelerations: Array, periods: Array, ratio:
     spacing = float(np.median(np.diff(times)))
     # Peaks fall between samples, so short periods get up to eight steps for each of the record's.
     dt = spacing / int(np.clip(np.ceil(60 * spacing / periods.min()), 1, 8))
-    tail = min(periods.max() / 2, times[-1])  # the largest swing can come after the shaking ends
-    load = -np.interp(np.arange(0, times[-1] + tail + dt, dt), times, accelerations, left=0, right=0)
+    load = -np.interp(np.arange(0, times[-1] + 2 * dt, dt), times, accelerations, left=0, right=0)
     pulsations = 2 * np.pi / periods
     step = exact_step(pulsations, 2 * ratio * pulsations, dt)
     state, peak = np.zeros((4, len(periods))), np.zeros(len(periods))
     for state[2], state[3] in zip(load, load[1:], strict=False):
         state[:2] = np.einsum("ijo,jo->io", step, state)
         np.maximum(peak, np.abs(state[0]), out=peak)
-    return pulsations**2 * peak
+    return pulsations**2 * np.maximum(peak, _next_peak(state[0], state[1], pulsations, ratio))
+
+
+def _next_peak(q: Array, rate: Array, pulsations: Array, ratio: float) -> Array:
+    """Of a free swing. The largest can come after the shaking ends."""
+    decay, damped = ratio * pulsations, pulsations * np.sqrt(1 - ratio**2)
+    angle = np.arctan2(rate * damped, pulsations**2 * q + decay * rate) % np.pi  # at which q̇ is next zero
+    return np.abs(np.exp(-decay * angle / damped) * (q * np.cos(angle) + (rate + decay * q) / damped * np.sin(angle)))

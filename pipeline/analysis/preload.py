@@ -69,7 +69,7 @@ def _without_its_mechanisms(system: System, loading: Loading) -> Equilibrium | N
     u, force = model.supports.imposed(loading), model.force(loading)
     size = np.abs(force).max() + np.abs(stiffness @ u).max()
     for _ in range(_ROUNDS):
-        u = u + constraints.expand(solver.solve(constraints.restrict(force - stiffness @ u)))
+        u = u + constraints.solved(solver.solve, force - stiffness @ u)
     if np.abs(constraints.restrict(force - stiffness @ u)).max() > 1e-9 * size:
         return None
     return Equilibrium(u[None], force[None], (stiffness @ u)[None])

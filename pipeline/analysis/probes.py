@@ -42,7 +42,7 @@ def _arm(model: Model, probe: Probe) -> _Arm | None:
     frame = next(iter(model.each(Frame)), None)
     if frame is None or (point := frame.lines.tie_point_at(probe.at, probe)) is None:
         return None
-    elements, in_model = frame.elements, np.arange(len(model.mesh.points))[model.layout.nodes(frame.lines)]
+    elements, in_model = frame.elements, model.layout.node_numbers(frame.lines)
     is_fixed = ~elements.released.reshape(-1, 2, 6).any(axis=2) & ~elements.is_truss[:, None]
     for tie, nodes in model.supports.tied_with(in_model[point]):
         for cell, end in np.argwhere(np.isin(in_model[elements.nodes], nodes) & is_fixed)[:1]:

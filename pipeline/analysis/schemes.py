@@ -6,11 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from pipeline.analysis.modal import Modes
 from pipeline.analysis.motion import Instant, Motion
+from pipeline.analysis.natural_modes import Modes
 from pipeline.analysis.oscillator import exact_step
 from pipeline.analysis.time_step import Rates, TimeStep
 from pipeline.arrays import Array
+from pipeline.case.analyses import Transient
 from pipeline.parts.state import State
 
 
@@ -89,3 +90,29 @@ def theta_method(motion: Motion, u: Array, theta: float, damped_start: bool) -> 
             _, _, mean_rate = step.balance(State(u, zero), theta * force + (1 - theta) * before).motion
             u = u + dt * mean_rate
         rates = [rates[-1], (u - start) / dt]
+
+
+def stable_step(motion: Motion, options: Transient, critical: float) -> float:
+    """`critical` is the largest stable ω dt, or λ dt for a first-order equation."""
+    root = motion.highest_root()
+    stable = critical / (root if motion.system.model.is_first_order else np.sqrt(root))
+    if motion.dt > stable:
+        raise options.error(
+            f"dt = {options.dt:g} is above the stable step of this scheme on this model, {stable:.4g}. "
+            "Shorten `dt`, or use the default scheme, which is stable at any step."
+        )
+    return stable
+
+
+def newmarks_stable_step(motion: Motion, options: Transient) -> float | None:
+    """None where any step is stable."""
+    beta, gamma, _ = newmark_numbers(options)
+    return None if 2 * beta >= gamma else stable_step(motion, options, 1 / np.sqrt(gamma / 2 - beta))
+
+
+def newmark_numbers(options: Transient) -> tuple[float, float, float]:
+    """β, γ and α."""
+    if options.scheme == "hht":
+        alpha = -abs(options.alpha)
+        return (1 - alpha) ** 2 / 4, 0.5 - alpha, alpha
+    return (0.0, 0.5, 0.0) if options.scheme == "central_difference" else (options.beta, options.gamma, 0.0)

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.analysis.ground import ground_direction, ground_movement, read_ground
+from pipeline.analysis.ground import ground_direction, ground_movement
+from pipeline.analysis.ground_spectra import spectral_accelerations
 from pipeline.analysis.job import Job
-from pipeline.analysis.modal import DEFAULT_MODES, movable_mass, natural_modes
-from pipeline.analysis.oscillator import response_spectrum
+from pipeline.analysis.natural_modes import DEFAULT_MODES, movable_mass, natural_modes
 from pipeline.analysis.settling import static_state
 from pipeline.arrays import Array
-from pipeline.case.analyses import En1998, Spectrum
+from pipeline.case.analyses import Spectrum
 from pipeline.model.model import Equilibrium
 from pipeline.parts.loading import Loading
 from pipeline.review.accuracy import estimate_error
@@ -25,7 +25,7 @@ from pipeline.solution.fields import Fields, combine, one_state
 from pipeline.solution.members import MemberView
 from pipeline.solution.quantities import STRESS_RISES, quantity_of
 from pipeline.solution.records import Bound, ByPlace, Envelope, Range, RangesByPlace, SpectrumDirection, SpectrumResult
-from pipeline.solution.stored import Curve, StoredState
+from pipeline.solution.stored import StoredState
 from pipeline.solution.views import View
 
 
@@ -77,7 +77,7 @@ def analyse(job: Job) -> SpectrumResult:
     system.require_stable()
     modes = natural_modes(job, options.modes, DEFAULT_MODES["spectrum"], options.mass, options)
     periods, factors = 2 * np.pi / modes.pulsations, np.array([modes.participation(one) for one in movements])
-    accelerations = _accelerations(job, options, periods)
+    accelerations = spectral_accelerations(job, options, periods)
     peaks = _Peaks(options, modes.pulsations, factors)
     directions = []
     for given, movement, its, weights in zip(
@@ -198,33 +198,3 @@ def _combined_estimate(estimates: list[Estimate | None]) -> Estimate | None:
         return estimates[0]
     cells, norms = (np.linalg.norm(part, axis=0) for part in zip(*known, strict=True))
     return Estimate(cells, float(norms))
-
-
-def _en1998(code: En1998, damping: float, periods: Array) -> Array:
-    """Its expressions (3.2) to (3.6)."""
-    plateau = 2.5 * max(np.sqrt(10 / (5 + 100 * damping)), 0.55)
-    rising = 1 + (plateau - 1) * np.minimum(periods / code.TB, 1)
-    return code.ag * code.S * rising * code.TC / np.maximum(periods, code.TC) * code.TD / np.maximum(periods, code.TD)
-
-
-def _accelerations(job: Job, options: Spectrum, periods: Array) -> Array:
-    if options.ground:
-        drawn = np.geomspace(0.02, max(4.0, 1.2 * periods.max()), 80)
-        values = response_spectrum(*read_ground(job, options.ground), np.r_[periods, drawn], options.damping)
-        job.out.extras["spectrum"] = Curve(drawn, values[len(periods) :])
-        return values[: len(periods)]
-    if options.en1998:
-        corners = [options.en1998.TB, options.en1998.TC, options.en1998.TD]
-        drawn = np.union1d(np.linspace(0, max(4.0, 1.2 * periods.max()), 200), corners)
-        job.out.extras["spectrum"] = Curve(drawn, _en1998(options.en1998, options.damping, drawn))
-        if periods.max() > 4:
-            warn(f"EN 1998-1 gives its spectrum up to 4 s, and its last branch is carried on to {periods.max():.3g} s.")
-        return _en1998(options.en1998, options.damping, periods)
-    known, values = np.array(options.periods), np.array(options.accelerations)
-    job.out.extras["spectrum"] = Curve(known, values)
-    if periods.max() > known[-1] * (1 + 1e-9) or periods.min() < known[0]:
-        warn(
-            f"the modes' periods, {periods.min():.3g} to {periods.max():.3g} s, reach beyond the spectrum's table, "
-            "whose end values are used there. Extend `periods`."
-        )
-    return np.interp(periods, known, values)

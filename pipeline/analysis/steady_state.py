@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.analysis.equations import Equations, rayleigh, require_determinate
 from pipeline.analysis.job import Job
-from pipeline.analysis.modal import Modes, natural_modes
+from pipeline.analysis.natural_modes import Modes, natural_modes
 from pipeline.arrays import Array
 from pipeline.case.analyses import Harmonic
 from pipeline.linalg.solver import factor_bytes
@@ -44,7 +44,7 @@ class DirectResponse:
             return self._equations.resisted(u, 1j * pulsation * u, -(pulsation**2) * u) - self._force
 
         solve = self._equations.solver(1, 1j * pulsation, -(pulsation**2))
-        u = self._imposed - self._constraints.expand(solve(self._constraints.restrict(residual(self._imposed))))
+        u = self._imposed - self._constraints.solved(solve, residual(self._imposed))
         return Steady(u, residual(u))
 
 
@@ -66,7 +66,7 @@ class ModalResponse:
         self._series, term = [], self._static
         for _ in range(0 if modes.is_complete else _TERMS):
             inertia = modes.mass @ term - (self._pushed @ term) @ self._pushed
-            term = system.constraints.expand(system.solver.solve(system.constraints.restrict(inertia)))
+            term = system.constraints.solved(system.solver.solve, inertia)
             self._series.append(term := term - (self._pushed @ term) @ modes.shapes)
 
     def at(self, pulsation: float) -> Steady:

@@ -1,6 +1,5 @@
 """The response in time."""
 
-import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -9,18 +8,20 @@ import numpy as np
 
 from pipeline.analysis import schemes
 from pipeline.analysis.equations import rayleigh, require_determinate
-from pipeline.analysis.excitation import Excitation, acting_cases, initial_fields, initial_loading
+from pipeline.analysis.excitation import Excitation
 from pipeline.analysis.job import Job
-from pipeline.analysis.modal import natural_modes
 from pipeline.analysis.motion import Instant, Motion
+from pipeline.analysis.natural_modes import Modes, natural_modes
 from pipeline.analysis.recorder import Recorder
+from pipeline.analysis.schemes import newmark_numbers, newmarks_stable_step, stable_step
+from pipeline.analysis.start import acting_cases, initial_fields, initial_loading
 from pipeline.analysis.water_motion import WaterMotion
 from pipeline.arrays import Array
 from pipeline.case.analyses import Transient
 from pipeline.errors import NoSolution
 from pipeline.linalg.direct import Singular
 from pipeline.review.overshoot import warn_of_overshoot
-from pipeline.runtime.notices import Pace
+from pipeline.runtime.notices import Pace, warn
 from pipeline.solution.records import TransientResult
 from pipeline.solution.stored import Curve
 
@@ -30,7 +31,7 @@ def analyse(job: Job) -> TransientResult:
     assert options
     job = job.on(job.model.under(acting_cases(job.model, options), options.label))
     model, system = job.model, job.system
-    steps = math.ceil(options.duration / options.dt - 1e-6)
+    steps = options.step_count
     dt, mass, damping = options.duration / steps, system.mass(options.mass), rayleigh(options.damping)
     excitation = Excitation(job, options, mass, dt, damping)
     given = (system, mass, excitation.on_free, dt, *damping)
@@ -64,18 +65,6 @@ class _Scheme(NamedTuple):
     modal_damping: tuple[Array, Array] | None = None  # M φ and 2 ζ ω
 
 
-def stable_step(motion: Motion, options: Transient, critical: float) -> float:
-    """`critical` is the largest stable ω dt, or λ dt for a first-order equation."""
-    root = motion.highest_root()
-    stable = critical / (root if motion.system.model.is_first_order else np.sqrt(root))
-    if motion.dt > stable:
-        raise options.error(
-            f"dt = {options.dt:g} is above the stable step of this scheme on this model, {stable:.4g}. "
-            "Shorten `dt`, or use the default scheme, which is stable at any step."
-        )
-    return stable
-
-
 def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) -> _Scheme:
     stable = None
     if job.model.is_first_order:
@@ -92,6 +81,7 @@ def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) ->
         if options.damping and options.damping.in_every_mode:
             rates = 2 * options.damping.in_every_mode * modes.pulsations
         pushed = job.system.constraints.restrict((modes.mass @ modes.shapes.T).T)
+        _warn_of_lost_start(motion, modes, job, options)
         return _Scheme(schemes.superposition(motion, start, modes, rates), modal_damping=(pushed, rates))
     if options.scheme == "wilson":
         theta = options.theta or 1.4
@@ -100,23 +90,20 @@ def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) ->
                 raise options.error("with unknowns that have no mass, Wilson's `theta` must be 1.37 or more.")
             stable = stable_step(motion, options, np.sqrt(12 / margin))
         return _Scheme(schemes.wilson(motion, start, theta), stable)
-    beta, gamma, alpha = newmark_numbers(options)
-    if 2 * beta < gamma:
-        stable = stable_step(motion, options, 1 / np.sqrt(gamma / 2 - beta))
-    return _Scheme(schemes.newmark(motion, start, beta, gamma, alpha), stable)
+    return _Scheme(schemes.newmark(motion, start, *newmark_numbers(options)), newmarks_stable_step(motion, options))
 
 
-def newmark_numbers(options: Transient) -> tuple[float, float, float]:
-    """β, γ and α."""
-    if options.scheme == "hht":
-        alpha = -abs(options.alpha)
-        return (1 - alpha) ** 2 / 4, 0.5 - alpha, alpha
-    return (0.0, 0.5, 0.0) if options.scheme == "central_difference" else (options.beta, options.gamma, 0.0)
+def _warn_of_lost_start(motion: Motion, modes: Modes, job: Job, options: Transient) -> None:
+    free = job.system.constraints.free
+    for word, given in zip(("displacement", "velocity"), initial_fields(job.model, options), strict=True):
+        pushed = motion.mass @ (given * free)
+        if (whole := given * free @ pushed) and (held := np.sum((modes.shapes * free @ pushed) ** 2) / whole) < 0.9:
+            warn(f"the modes hold {held:.0%} of the initial {word}, and the rest is left out. Ask for more `modes`.")
 
 
 def _initial(job: Job, options: Transient, excitation: Excitation) -> tuple[Array, Array]:
     """The free unknowns' displacement and velocity at t = 0."""
     (u, v), free = initial_fields(job.model, options), job.system.constraints.free
-    if loading := initial_loading(job, options, excitation):
+    if loading := initial_loading(job, options, excitation.loading(0.0)):
         u = u + job.on(job.model.under(loading.cases, options.label)).system.solve([loading]).u[0]
     return u * free, v * free

@@ -16,12 +16,12 @@ from scipy import sparse
 from pipeline.analysis.ground import ground_push
 from pipeline.analysis.job import Job
 from pipeline.analysis.mechanism import free_movements, mechanism
+from pipeline.analysis.natural_modes import require_room_for
 from pipeline.analysis.system import System
 from pipeline.arrays import Array, Sparse
 from pipeline.case.analyses import Modal
 from pipeline.linalg import eigen
 from pipeline.linalg.eigen import quadratic, upright
-from pipeline.runtime import limits
 from pipeline.runtime.notices import warn
 
 
@@ -81,7 +81,7 @@ def water_modes(job: Job, options: Modal, default: int) -> WaterModes:
     if not len(kept):
         raise options.error("incompressible water between rigid walls has no modes. Give it a `sound_speed`.")
     count = min(options.modes or default, len(kept))
-    limits.require_memory(80.0 * count * model.size, f"Finding {count} modes", "Ask for fewer `modes`.")
+    require_room_for(count, model, options)
 
     def spread(on_kept: Array) -> Array:
         whole = np.zeros((*on_kept.shape[:-1], model.size))

@@ -154,6 +154,11 @@ class Transient(Table):
     held: v.Name | None = key("A load case or a combination that a nonlinear run applies first, and keeps.")
     tolerance: v.Positive = key(_TOLERANCE, 1e-9)
 
+    @property
+    def step_count(self) -> int:
+        """`dt` is shortened, if need be, to divide the duration."""
+        return math.ceil(self.duration / self.dt - 1e-6)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not 1 - 1e-9 <= self.duration / self.dt <= limits.TIME_STEPS:
@@ -302,6 +307,8 @@ class Nonlinear(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if (self.control and self.control.value == 0) or (self.arc_length and self.factors == [0]):
+            raise ValueError("the path ends where it starts. Give a `value`, or `factors`, other than 0.")
         if not 1 <= self.steps * len(self.factors) <= limits.LOAD_STEPS:
             raise ValueError(f"the path must have 1 to {limits.LOAD_STEPS:,} steps. Change `steps`.")
         if self.arc_length and (self.control or len(self.factors) > 1):

@@ -4,6 +4,7 @@ q has the length of u and is zero where an unknown is not free, so matrices keep
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +39,10 @@ class Constraints:
     def expand(self, reduced: Array) -> Array:
         """T q, for vectors along the last axis."""
         return reduced * self.free if self.transform is None else (self.transform @ reduced.T).T
+
+    def solved(self, solve: Callable[[Array], Array], force: Array) -> Array:
+        """The movement of all unknowns under a force on all, from what solves the reduced equations."""
+        return self.expand(solve(self.restrict(force)))
 
     def restrict(self, force: Array) -> Array:
         """Tᵀ f, for vectors along the last axis."""

@@ -1,4 +1,4 @@
-"""A frame divided for one analysis. Statics is exact on the user's own mesh, and never sees these divisions."""
+"""A frame divided for one analysis. First-order statics is exact on the user's own mesh, and needs none."""
 
 import numpy as np
 
@@ -92,15 +92,19 @@ def _inside_slack_rods(frame: Frame) -> Array:
     runs = [cells for cells in straight_runs(members) if can_slacken[elements.zones[cells]].all()]
     if not runs:
         return unwanted
-    is_loaded = [mask_of(cells, len(elements)) for cells in frame.theory.spans.loaded.values()]
+    spans = frame.theory.spans
+    is_loaded = [mask_of(cells, len(elements)) for cells in spans.loaded.values()]
     kinds = np.array([elements.zones, *is_loaded])
     for cells in runs:
         unwanted[elements.nodes[cells[:-1], 1]] = ~np.diff(kinds[:, cells]).any(axis=0)
     masses = [mass for mass in case.masses if mass.given("mass", "inertia", "where")]  # others cover whole curves
-    for place in [*case.supports, *case.ties, *masses]:
+    for place in [*case.supports, *case.ties, *masses, *case.contacts.values()]:
         unwanted[members.places.nodes(place, "this")] = False
     for load in case.loads:
-        unwanted &= ~members.unknowns.by_node(frame.theory.span_load(load, 0.0).nodal).any(axis=1)
+        if not spans.points.inside[load] and (
+            at_nodes := spans.points.at_nodes(load, 0.0, len(spans.loaded[load]) > 0)
+        ):
+            unwanted[at_nodes[0]] = False
     return unwanted & ~lines.joints(members.mesh)
 
 

@@ -86,6 +86,10 @@ class Layout:
     def nodes(self, domain: Domain) -> Array | slice:
         return self._nodes[domain] if self._numbers else slice(None)
 
+    def node_numbers(self, domain: Domain) -> Array:
+        """The same, always as an array."""
+        return self._nodes[domain] if self._numbers else np.arange(len(domain.mesh.points))
+
     def numbers(self, domain: Domain) -> Array:
         return self._numbers[domain] if self._numbers else np.arange(self.unknowns.size)
 

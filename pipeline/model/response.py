@@ -75,6 +75,10 @@ class ModelResponse(Response):
         fields = self._model.joined([self.of_parts[body].fields(self.state_of(body, state)) for body in bodies])
         return fields | {name: fields[name] - values for name, values in self._at_rest.items()}
 
+    def at_probes(self, fields: Fields, zones: Array) -> Fields:
+        """From sampled fields to all that is reported of them."""
+        return self._model.view.with_derived(self.admissible(fields, zones), zones)
+
     def admissible(self, fields: Fields, zones: Array) -> Fields:
         view, responses = self._model.view, [self.of_parts[body] for body in self._model.bodies]
         if isinstance(view, JoinedView):

@@ -67,7 +67,7 @@ def _on_floors(layout: Layout, up: int) -> Array:
     heights = layout.unknowns.positions[:, up]
     marked = heights >= heights.max() - ON_A_LINE * layout.unknowns.length
     for domain in layout.domains:
-        mesh, nodes = domain.mesh, np.arange(len(marked))[layout.nodes(domain)]
+        mesh, nodes = domain.mesh, layout.node_numbers(domain)
         if mesh.dim == 1:
             marked[nodes[joints(mesh)]] = True
         elif mesh.dim == 2:

@@ -157,10 +157,8 @@ class Masses(Part):
             is_same = [one.text for one in other.gravity or []] == [one.text for one in load.gravity or []]
             in_both = (self._weighed[load] & self._weighed[other])[points.dofs].all(axis=1)
             if is_same and other.case == load.case and other.has_place and load.has_place and in_both.any():
-                warn(
-                    f"{other.label} and {load.label} both weigh the mass at "
-                    f"{coordinates(points.position[: self.domain.space, 0, in_both.argmax()])}. Name their groups in one load."
-                )
+                place = coordinates(points.position[: self.domain.space, 0, in_both.argmax()])
+                warn(f"{other.label} and {load.label} both weigh the mass at {place}. Name their groups in one load.")
 
     def load_force(self, load: Load, time: float) -> Array | None:
         pieces = list(nodal_forces(self.weights(load, time)))

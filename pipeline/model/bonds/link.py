@@ -35,9 +35,7 @@ def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain
 
     own = _carried(layout, follower.domain, follower.nodes[:, None], np.ones((1, 1)), follower.arms)
     other = _movement(layout, leader, overlap.second, mortar.points)
-    nodes, leading = (
-        np.arange(len(places.mesh.points))[layout.nodes(side.domain)][side.nodes] for side in (follower, leader)
-    )
+    nodes, leading = (layout.node_numbers(side.domain)[side.nodes] for side in (follower, leader))
     numbers = layout.numbers(follower.domain)[follower.domain.unknowns.numbers(follower.nodes)]
     follows = _following(mortar, is_taken[numbers])
     if follower.form == Form.FACE:

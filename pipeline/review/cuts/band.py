@@ -123,7 +123,7 @@ class Band(ABC):
     def _reactions(self, held: dict[str, Array]) -> Iterator[Density]:
         """The tractions that have the supports' nodal forces. A support that the cut crosses is parted by them."""
         model = self._model
-        ours = np.arange(len(model.mesh.points))[model.layout.nodes(self._cells)]
+        ours = model.layout.node_numbers(self._cells)
         for name, parts in model.supports.named.items():
             if not np.isin(ours[self._slice.before], model.supports.nodes(name)).any():
                 continue

@@ -1,0 +1,79 @@
+"""How a run starts and which loads act in it: nothing that the case gives is lost without a word."""
+
+import numpy as np
+import pytest
+from helpers import CLAMP, beam, frame, solve
+from pytest import approx
+
+from pipeline import InputError
+from pipeline.analysis.oscillator import response_spectrum
+
+CANTILEVER = frame(density=1) | {"supports": CLAMP, "probes": {"tip": [1, 0]}}
+PULL, WEIGHT = {"case": "pull", "at": [1, 0], "force": [0, 1.5]}, {"line": [0, -8]}  # they move the tip by 1 and −2 mm
+ROD = frame(region={"theory": "truss", "only": "tension"}, density=1e-3)
+
+
+def in_time(folder, loads, **options):
+    analysis = {"transient": {"dt": 0.01, "duration": 0.05} | options}
+    return solve(folder, beam(divisions=8), **CANTILEVER, loads=loads, analysis=analysis).summary
+
+
+@pytest.mark.parametrize("ratio", [0, 0.05, 0.6])
+def test_the_spectrum_of_a_short_pulse_is_that_of_its_impulse(ratio):
+    periods = np.array([1.0, 3.0])
+    found = response_spectrum(np.array([0, 1e-3, 2e-3]), np.array([0, 1e3, 0]), periods, ratio)
+    assert found == approx(2 * np.pi / periods * np.exp(-ratio * np.arccos(ratio) / np.sqrt(1 - ratio**2)), rel=1e-4)
+
+
+def test_a_load_is_let_go_from_rest_under_the_others(tmp_path):
+    summary = in_time(tmp_path, [PULL, WEIGHT], initial={"static": True, "case": "pull"})
+    assert summary["transient"]["probes"]["tip"]["uy"]["max"] == approx(1e-3 - 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("loads", "options", "words"),
+    [
+        ([PULL, WEIGHT | {"case": "a"}, WEIGHT | {"case": "b"}], {"initial": {"case": "pull"}}, 'case "a", "b"'),
+        ([], {"initial": {"uy": "1e-3 * x", "displacement": ["1e-3 * x", 0]}}, "`uy` is left out"),
+        ([], {"scheme": "modal", "modes": 1, "initial": {"uy": "1e-3 * x"}}, "hold 0% of the initial displacement"),
+        ([PULL], {"nonlinear": True, "held": "pull", "case": "pull"}, "applies it once more"),
+    ],
+)
+def test_what_a_transient_leaves_out_or_doubles_is_told(tmp_path, loads, options, words):
+    assert any(words in warning for warning in in_time(tmp_path, loads, **options)["warnings"])
+
+
+def test_a_path_is_judged_where_it_goes_furthest(tmp_path):
+    analysis = {"nonlinear": {"factors": [-200, 0], "steps": 2}}
+    summary = solve(tmp_path, beam(), **CANTILEVER, loads=[PULL], analysis=analysis).summary
+    assert summary["nonlinear"]["max_load_factor"] == -200 and "at the load factor -200" in str(summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    "options", [{"control": {"probe": "tip", "field": "uy", "value": 0}}, {"arc_length": True, "factors": [0]}]
+)
+def test_a_path_of_no_length_is_no_collapse(tmp_path, options):
+    with pytest.raises(InputError, match="ends where it starts"):
+        solve(tmp_path, beam(), **CANTILEVER, loads=[PULL], analysis={"nonlinear": options})
+
+
+def test_an_imperfection_needs_a_model_that_stands_without_its_contacts(tmp_path):
+    case = frame() | {"supports": [{"at": [0, 0], "fix": ["ux", "uy"]}], "loads": [{"at": [1, 0], "force": [-1, -1]}]}
+    case |= {"contacts": {"floor": {"at": [1, 0], "direction": [0, 1]}}}
+    with pytest.raises(InputError, match="buckling modes know no"):
+        solve(tmp_path, beam(), **case, analysis={"nonlinear": {"geometry": True, "imperfection": {"size": 0.01}}})
+
+
+def test_a_slack_rod_keeps_the_nodes_of_loads_that_start_from_zero(tmp_path):
+    supports = [{"name": "root", "at": [0, 0], "fix": ["ux", "uy"]}, {"at": [1, 0], "fix": "uy"}]
+    case = ROD | {"supports": supports, "loads": [{"where": "x > 0.4", "force": ["t", 0]}]}
+    analysis = {"transient": {"dt": 0.1, "duration": 1, "nonlinear": True}}
+    found = solve(tmp_path, beam(divisions=4), **case, analysis=analysis).summary["transient"]
+    assert found["reactions"]["root"]["fx"]["final"] == approx(-3, rel=1e-2)
+
+
+def test_a_slack_rod_keeps_the_node_of_a_contact(tmp_path):
+    case = ROD | {"supports": [{"at": [0, 0], "fix": ["ux", "uy"]}, {"at": [1, 0], "fix": "uy"}]}
+    case |= {"loads": [{"at": [1, 0], "force": [1, 0]}], "contacts": {"stop": {"at": [0.5, 0], "direction": [-1, 0]}}}
+    found = solve(tmp_path, beam(divisions=4), **case, analysis={"nonlinear": {}}).summary["nonlinear"]
+    assert found["contacts"]["stop"]["fx"] == approx(-1)

@@ -8,6 +8,7 @@ from synthetic_record import record_text
 
 from pipeline import InputError
 from pipeline.case.records.reading import parse_record, read_record
+from pipeline.runtime.notices import collecting
 
 VALUES = [0.0, -0.125, 0.5, -1.25, 0.0625]
 ROWS = [(f"{0.02 * index:.2f}", str(value)) for index, value in enumerate(VALUES)]
@@ -165,3 +166,23 @@ def test_a_loads_history_takes_a_column_too(tmp_path):
     summary = solve(tmp_path, beam(), **frame(density=1e-6), supports=CLAMP, loads=loads, analysis=analysis).summary
     assert summary["records"][0]["peak"] == -5
     assert summary["transient"]["reactions"]["root"]["fx"]["final"] == pytest.approx(5, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "step"),
+    [
+        ("dt = 5 milliseconds", 5e-3),
+        ("DT=5 us, NPTS=3", 5e-6),
+        ("Sampling rate: 1 kHz", 1e-3),
+        ("dt=0.02 min=-3", 0.02),
+    ],
+)
+def test_a_step_is_read_in_its_unit(heading, step):
+    with collecting() as warnings:
+        assert parse_record(f"{heading}\n1\n-3\n2\n", None).times[1] == pytest.approx(step) and not warnings
+
+
+@pytest.mark.parametrize("text", ["dt = 5 min\n1\n-3\n2\n", "time [h],T\n0,1\n5,2\n10,3\n"])
+def test_times_in_a_longer_unit_than_seconds_are_told_of(text):
+    with collecting() as warnings:
+        assert parse_record(text, None).times[1] == 5 and "taken as seconds" in str(warnings)

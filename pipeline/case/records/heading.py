@@ -5,13 +5,20 @@ from typing import NamedTuple
 
 from pipeline.case.units import STANDARD_GRAVITY
 from pipeline.errors import InputError
+from pipeline.runtime.notices import warn
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d{1,3})?"
 _STEP_WORDS = r"dt|delta[ _]?t|(?:time|sampl\w*)[ _]?(?:step|interval|increment)(?:_s)?"
+_SMALL_UNITS = {r"ms|msecs?|milli ?sec\w*": 1e3, r"us|μs|[uμ]secs?|micro ?sec\w*": 1e6}
+_LARGE_UNITS = r"min|mins|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?"
 _STEP = re.compile(
-    rf"(?<![a-z])(?:{_STEP_WORDS})\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})\s?(ms)?", re.I
+    rf"(?<![a-z])(?:{_STEP_WORDS})\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})"
+    r"[ \t]?(ms\w*|[^\W\d]+(?=[ \t.]*(?:[,;)\r\n]|$)))?",
+    re.I,
 )
-_RATE = re.compile(rf"sampl\w* ?(?:rate|freq\w*)\s?(?:[(\[]\w+[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})", re.I)
+_RATE = re.compile(
+    rf"sampl\w* ?(?:rate|freq\w*)\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})\s?(khz)?", re.I
+)
 _COUNT = re.compile(r"\b(?:npts|ndata|number of (?:points|samples|values))\s{0,40}[=:]\s{0,40}(\d{1,12})", re.I)
 COUNT_FIRST = re.compile(rf"^\s{{0,40}}(\d{{1,12}})[\s,]{{1,40}}({NUMBER})\s{{1,40}}npts\W+dt", re.I | re.M)
 
@@ -49,6 +56,13 @@ def value_of(word: str) -> float:
     return float(word.replace(",", ".").lower().replace("d", "e"))
 
 
+def per_second(words: str) -> float:
+    """How many of the unit of time that some words name make a second. Longer units are left as they stand."""
+    if large := re.search(rf"(?<![a-z])({_LARGE_UNITS})(?![a-z])", words, re.I):
+        warn(f"a record gives its times in {large[0]}, and they are taken as seconds. Convert them, or drop that word.")
+    return next((count for unit, count in _SMALL_UNITS.items() if re.search(rf"(?<![a-z])({unit})\b", words, re.I)), 1)
+
+
 def refuse_named_formats(text: str) -> None:
     for name, pattern in _FORMATS.items():
         if re.search(pattern, text[:20_000]):
@@ -63,10 +77,9 @@ def read_heading(text: str) -> Heading:
     if match := COUNT_FIRST.search(text):
         count, step = int(match[1]), value_of(match[2])
     elif match := _STEP.search(text):
-        in_milliseconds = "ms" in (match[1] or match[3] or "").lower()
-        step = value_of(match[2]) / (1000 if in_milliseconds else 1)
-    elif (match := _RATE.search(text)) and value_of(match[1]) > 0:
-        step = 1 / value_of(match[1])
+        step = value_of(match[2]) / per_second(match[1] or match[3] or "")
+    elif (match := _RATE.search(text)) and value_of(match[2]) > 0:
+        step = 1 / value_of(match[2]) / (1000 if (match[1] or match[3] or "").lower() == "khz" else 1)
     if match := _COUNT.search(text):
         count = int(match[1])
     kind = None

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.records.heading import Heading, kind_of_column, read_heading, refuse_named_formats, unit_in
+from pipeline.case.records.heading import (
+    Heading,
+    kind_of_column,
+    per_second,
+    read_heading,
+    refuse_named_formats,
+    unit_in,
+)
 from pipeline.case.records.rows import Row, split_rows
 from pipeline.errors import InputError, suggest
 from pipeline.runtime.text import read_text
@@ -161,8 +168,7 @@ def _columns(heading: Heading, names: list[str], rows: list[Row], dt: float | No
         return record._replace(times=np.arange(len(table)) * step)
     if (falling := np.flatnonzero(np.diff(times, prepend=-1e-300) <= 0)).size:
         raise InputError(f"its time does not rise from zero or more at line {rows[falling[0]].line}. Mend it.")
-    in_milliseconds = re.search(r"(?<![a-z])(ms|msec)\b", names[clock], re.IGNORECASE)
-    return record._replace(times=times / (1000 if in_milliseconds else 1), has_doubtful_times=counts_samples)
+    return record._replace(times=times / per_second(names[clock]), has_doubtful_times=counts_samples)
 
 
 def _clock(table: Array, kinds: list[str | None], step: float | None, column: Column) -> int | None:

@@ -152,7 +152,7 @@ def verify(
                 folder = out / case.path.stem if out and len(names) > 1 else output_folder(case, out)
                 compared = verify_case(case, folder)
             except PipelineError as error:
-                if debug:
+                if debug or _shared["debug"]:
                     raise
                 complain(str(error))
                 status = max(status, error.status)

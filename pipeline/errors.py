@@ -67,3 +67,13 @@ def coordinates(point: Iterable[float]) -> str:
         return f"{value:.{min(6 + max(beyond, 0), 15)}g}"
 
     return "(" + ", ".join(map(text, values)) + ")"
+
+
+@contextmanager
+def naming(path: object) -> Iterator[None]:
+    """Put a file's name before what goes wrong in a block."""
+    try:
+        yield
+    except (InputError, NoSolution) as error:
+        error.args = (f"{path}: {error}",)
+        raise

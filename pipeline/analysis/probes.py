@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.schema import Probe
+from pipeline.case.outputs import Probe
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.places import AT_A_POINT
 from pipeline.model.model import Model

@@ -74,7 +74,7 @@ class Damping(Table):
 
     ratio: v.Ratio | None = key("The fraction of critical damping. Alone, it serves every mode.")
     frequencies: tuple[v.Frequency, v.Frequency] | None = key("Where the ratio is met, in Hz.")
-    mass: v.Frequency = key("The factor on the mass matrix.", 0.0)
+    mass: v.Rate = key("The factor on the mass matrix.", 0.0)
     stiffness: v.Time = key("The factor on the stiffness matrix.", 0.0)
 
     @property

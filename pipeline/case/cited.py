@@ -35,11 +35,7 @@ def _loaded(case: Case, source: FieldSource) -> Case:
     if source.time is None:
         if "static" not in other.analysis.names:
             raise InputError(f"{source.case.name} has no steady result. Give the `time` at which to take its field.")
-        return (
-            other
-            if other.analysis.names == ["static"]
-            else load_case(source.case, overrides | {"analysis": {}, "checks": {}})
-        )
+        return other if other.analysis.names == ["static"] else other.only_static()
     transient = other.analysis.transient
     if transient is None or source.time > transient.duration * (1 + 1e-9):
         raise InputError(f"{source.case.name} has no [analysis.transient] that reaches the `time` {source.time:g}.")

@@ -15,6 +15,7 @@ from pipeline.case.units import UnitSystem
 from pipeline.case.values import Scope
 from pipeline.errors import InputError, suggest
 from pipeline.examples import find_case
+from pipeline.runtime.notices import warn
 from pipeline.runtime.text import read_text
 
 Overrides = Mapping[str, Any]
@@ -93,8 +94,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 
 def _override(data: dict[str, Any], dotted: str, value: Any) -> None:
     parameters = data.get("parameters", {})
-    if hasattr(value, "tolist"):
-        value = value.tolist()  # a numpy number or array from a parameter sweep
+    value = _as_toml(value)  # a copy, so that a later override leaves the caller's tables alone
     if isinstance(parameters, dict) and dotted in parameters:
         parameters[dotted] = value
         return
@@ -102,6 +102,9 @@ def _override(data: dict[str, Any], dotted: str, value: Any) -> None:
     if not parents and last not in Case.model_fields:
         known = [*parameters, *Case.model_fields]
         raise InputError(f"--set {dotted}: there is no such parameter or key. {suggest(dotted, known)}")
+    alike = [name for name in parameters if name.casefold() == last.casefold()] if parents == ["parameters"] else []
+    if alike and last not in alike:
+        warn(f"--set {dotted} adds a parameter, and leaves {alike[0]} as it is.")
     if len(parents) > 1 and parents[0] in ("materials", "sections"):
         known = list(data.get(parents[0], {}))
         if parents[1] not in known:
@@ -133,7 +136,7 @@ def _validate(data: dict[str, Any], folder: Path, is_whole: bool = True) -> Case
         _define_parameters(scope, data.get("parameters", {}))
         _declare_fields(scope, data.get("fields", {}))
         case = Case.model_validate(data, context=scope)
-        case._samplers = scope.fields
+        case._samplers, case._doubts = scope.fields, [*scope.doubts, *rules.doubts(case, scope.quantities)]
     except ValidationError as error:
         problems = [_describe(prefix + tuple(problem["loc"]), problem) for problem in error.errors()]
         raise InputError("\n".join(problems[:6])) from None
@@ -156,12 +159,12 @@ def _define_parameters(scope: Scope, raw: object) -> None:
             raise InputError(f"[parameters] {', '.join(waiting)}: these depend on each other in a circle.")
         for name in ready:
             try:
-                value = scope.read(waiting.pop(name), None, ())
+                value = scope.read(given := waiting.pop(name), None, ())
             except InputError as error:
                 raise InputError(f"[parameters] {name}: {error}") from error
             scope.parameters[name] = value.value()
             if value.dimension is not None:
-                scope.dimensions[name] = value.dimension
+                scope.quantities[name] = scope.spelled_out(given)
 
 
 def _declare_fields(scope: Scope, raw: object) -> None:

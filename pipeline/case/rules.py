@@ -184,3 +184,13 @@ def _require_time(case: Case) -> None:
             raise transient.error("`theta` lies between 0 and 1.")
     elif transient.scheme == "theta" or (transient.theta is not None and transient.scheme != "wilson"):
         raise transient.error('`theta` belongs to a scalar model or to scheme = "wilson".')
+
+
+def doubts(case: Case, quantities: dict[str, str]) -> Iterator[str]:
+    """What is allowed, but does not do what it seems to. `quantities` are the parameters that have units."""
+    for support in case.supports:
+        if support.given("case") and not support.values:
+            yield f"{support.label}: it holds in every load case. Its `case` is only for imposed values."
+    for name, typed in quantities.items():
+        if case.model == "scalar" and re.fullmatch(r"[-+\d.eE\s]+(°|deg)F\s*", typed):
+            yield f'[parameters] {name} = "{typed}" is taken as a change, in K. Write a temperature as a bare number.'

@@ -2,7 +2,6 @@
 
 from copy import deepcopy
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,8 +13,9 @@ from pipeline.case.analyses import Analyses
 from pipeline.case.couplings import Contact, FieldSource
 from pipeline.case.expression import Sampler
 from pipeline.case.kinds import KINDS, Kind
+from pipeline.case.outputs import Cut, Exact, Expectation, Limit, Line, Probe, StoreyLevels
 from pipeline.case.properties import Material, Region, Section
-from pipeline.case.table import Place, Table, key, required
+from pipeline.case.table import Table, key, required
 from pipeline.errors import InputError
 
 CASE_FORMAT = 1
@@ -43,79 +43,6 @@ class MeshOptions(Table):
     without: Annotated[list[v.Name], v.LISTED] = key("Groups of cells that this case leaves out.", [])
 
 
-class Probe(Table):
-    """A point where results are reported. It may be written as the point alone."""
-
-    at: v.Point = required("The point.")
-    on: Annotated[list[v.Name], v.LISTED] = key("The group whose side of an interface or joint is meant.", [])
-
-    @model_validator(mode="before")
-    @classmethod
-    def _point_alone(cls, data: Any) -> Any:
-        return data if isinstance(data, dict) else {"at": data}
-
-    def as_place(self) -> Place:
-        place = Place.model_construct(at=self.at, on=self.on)
-        place._label = self.label
-        return place
-
-
-class Line(Table):
-    """A straight line along which every static field is sampled, to a table and a plot."""
-
-    start: v.Point = required("Its first point.", alias="from")
-    end: v.Point = required("Its last point.", alias="to")
-    points: v.Count = key("The number of samples, up to 10,000.", 101)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if not 2 <= self.points <= 10_000 or self.start == self.end:
-            raise ValueError("a line needs two different ends and 2 to 10,000 `points`.")
-        return self
-
-
-class Cut(Table):
-    """A section through a body, across which the force and the moment are found."""
-
-    start: v.Point | None = key("The first end of a cut in 2D, or on a shell.", alias="from")
-    end: v.Point | None = key("Its other end. The part on the left of from-to is the one acted on.", alias="to")
-    at: v.Point | None = key("A point of a plane cut through the whole body.")
-    normal: v.Direction | None = key("The plane's normal, pointing away from the part that is acted on.")
-    support: v.Name | None = key("The name of a support on a flat boundary: the cut is its contact face.")
-    friction: v.Ratio | None = key("The coefficient of friction. It asks for the stability checks.")
-    cohesion: v.Slope = key("The shear strength at no normal stress, on the compressed part.", 0.0)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        given = self.given("start", "end", "at", "normal", "support")
-        if given not in (["start", "end"], ["at", "normal"], ["support"]):
-            raise ValueError("give `from` and `to`, or `at` and `normal`, or `support`.")
-        if self.given("cohesion") and self.friction is None:
-            raise ValueError("`cohesion` needs `friction`.")
-        return self
-
-
-class StoreyLevels(Table):
-    """Where a building's drifts and shears are reported."""
-
-    levels: list[v.Coordinate] = required("The heights of the ground and of each floor, rising: z, or y in 2D.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if len(self.levels) < 2 or any(after <= before for before, after in pairwise(self.levels)):
-            raise ValueError("`levels` are two or more heights, each above the last.")
-        return self
-
-
-class Exact(Table):
-    """The exact solution, which gives the error norms."""
-
-    u: v.SpatialField | None = key("The scalar field, or a bar's displacement.")
-    ux: v.SpatialField | None = key("A displacement.")
-    uy: v.SpatialField | None = key("A displacement.")
-    uz: v.SpatialField | None = key("A displacement.")
-
-
 class Solver(Table):
     """How linear equations are solved."""
 
@@ -126,39 +53,6 @@ class Solver(Table):
     def _meaningful(self) -> Self:
         if self.tolerance > 1e-2:
             raise ValueError("a `tolerance` above 0.01 gives no usable answer. The default is 1e-8.")
-        return self
-
-
-class Expectation(Table):
-    """A target for `pipeline verify`: |found − value| ≤ atol + rtol |value|."""
-
-    value: Annotated[list[v.Unchecked], v.LISTED] = required("The target, or the start of a list of them.")
-    rtol: v.Ratio = key("The relative tolerance.", 0.0)
-    atol: v.Unchecked = key("The absolute tolerance.", 0.0)
-
-
-class Limit(Table):
-    """A limit on a result. One on a list, or on a range, holds for all of it."""
-
-    min: v.Measure | None = key("The least value that is allowed.")
-    max: v.Measure | None = key("The greatest magnitude that is allowed.")
-    title: str = key("What the report calls it.", "")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _path_in_quotes(cls, data: Any) -> Any:
-        if isinstance(data, dict) and any(isinstance(value, dict) for value in data.values()):
-            raise ValueError('write the whole path in quotes: "static.default.probes.tip.uy" = { max = "25 mm" }.')
-        return data
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.min is None and self.max is None:
-            raise ValueError("a check needs a `min` or a `max`.")
-        if self.max is not None and self.max.value() <= 0:
-            raise ValueError("`max` bounds the magnitude, so it must be positive. To bound a sign, use `min`.")
-        if self.min is not None and self.max is not None and self.min.value() > self.max.value():
-            raise ValueError("`min` is above `max`, so nothing can meet both.")
         return self
 
 
@@ -212,6 +106,7 @@ class Case(Table):
     _data: dict[str, Any] = PrivateAttr()
     _is_a_file: bool = PrivateAttr(True)
     _samplers: dict[str, Any] = PrivateAttr()
+    _doubts: list[str] = PrivateAttr(default_factory=list)
 
     @model_validator(mode="after")
     def _bar_may_call_its_displacement_u(self) -> Self:
@@ -224,9 +119,9 @@ class Case(Table):
         for load in self.loads:
             if load.rotation and self.kind.space:
                 outward = load.rotation.acceleration(self.kind.space, self.model == "axisymmetric")
-                load.gravity = (
-                    [a.plus(b) for a, b in zip(outward, load.gravity, strict=False)] if load.gravity else outward
-                )
+                given = load.gravity or []  # one of the wrong length keeps it, and is refused where it is used
+                both = [spin.plus(weight) for spin, weight in zip(outward, given, strict=False)]
+                load.gravity = [*both, *given[len(outward) :]] or outward
         return self
 
     def bind_field(self, name: str, sampler: Sampler) -> None:
@@ -278,6 +173,17 @@ class Case(Table):
     @property
     def kind(self) -> Kind:
         return KINDS[self.model]
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._doubts
+
+    def only_static(self) -> Self:
+        """Without its other analyses and its checks. What varies in time has its value at t = 0."""
+        steady = self.share(analysis=Analyses(), checks={})
+        steady._data, steady._doubts = self._data | {"analysis": {}, "checks": {}}, self._doubts
+        steady._is_a_file, steady._samplers = self._is_a_file, self._samplers
+        return steady
 
     def share(self, **tables: Any) -> Self:
         """A case of its own for one part of a structure, with some tables replaced."""

@@ -103,6 +103,11 @@ def _in_si(unit: str) -> tuple[float, Dimension]:
     return float(base.magnitude), Dimension(length - mass, mass, time + 2 * mass, temperature)
 
 
+def has_an_angle(text: str) -> bool:
+    """Angles have no dimension, so only their unit's name tells rad/s from Hz."""
+    return bool(re.search(r"°|(?<![a-z])(rp[ms]|rad|deg|rev|turn|cycle)", text))
+
+
 @dataclass(frozen=True)
 class UnitSystem:
     length: str = "m"

@@ -12,8 +12,10 @@ from pipeline.case import units
 from pipeline.case.expression import VARIABLES, Expression
 from pipeline.case.units import Dimension, UnitSystem
 from pipeline.errors import InputError
+from pipeline.runtime.text import however_spelled
 
 SPACE = ("x", "y", "z")
+_AMBIGUOUS = re.compile(r"\blbs?\b|(?<=[\d\s])g\s*$")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[°%/]|1\s*/).*?)\s*")
 
 
@@ -24,7 +26,8 @@ class Scope:
     units: UnitSystem
     folder: Path
     parameters: dict[str, float] = field(default_factory=dict)
-    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    quantities: dict[str, str] = field(default_factory=dict)  # of parameters that have a unit: what was typed
+    doubts: list[str] = field(default_factory=list)  # the solve warns of these
     fields: dict[str, Any] = field(default_factory=dict)  # each gets its sampler when its case has run
 
     def read(self, raw: object, wanted: Dimension | None, variables: tuple[str, ...]) -> Expression:
@@ -42,19 +45,44 @@ class Scope:
             if abs(raw) > 1e300 or math.isnan(raw):
                 raise InputError("expected a finite number.")
             return Expression.constant(raw)
+        typed = self.spelled_out(raw)
+        if typed != raw and raw.lstrip().startswith("-") and not self._changes_meaning(typed, wanted):
+            typed = raw
         try:
-            value = Expression.parse(raw, self.parameters, variables, self.fields)
+            value = Expression.parse(typed, self.parameters, variables, self.fields)
+            self._doubt_units(value)
         except InputError:
-            quantity = _QUANTITY.fullmatch(raw.replace("\u2212", "-")) if len(raw) < 100 else None
-            if not quantity or not self._reads_as_unit(quantity[2], wanted):
+            quantity = _QUANTITY.fullmatch(typed.replace("\u2212", "-")) if len(typed) < 100 else None
+            if not quantity or not (typed != raw or self._reads_as_unit(quantity[2], wanted)):
                 raise
             number, dimension = self.units.convert(float(quantity[1]), quantity[2], wanted)
             value = Expression.constant(number, raw, dimension)
-        if raw.strip() in self.dimensions:
-            value = Expression.constant(value.value(), raw, self.dimensions[raw.strip()])
         if wanted is not None:
             require_dimension(value, wanted)
         return value
+
+    def spelled_out(self, raw: str) -> str:
+        """A parameter with a unit that stands alone, or with a minus, means what was typed for it."""
+        alone = re.fullmatch(r"\s*(-?)\s*(\w+)\s*", raw)
+        quantity = alone and _QUANTITY.fullmatch(self.quantities.get(alone[2], "").replace("\u2212", "-"))
+        return f"{float(quantity[1]) * (-1 if alone[1] else 1)!r} {quantity[2]}" if alone and quantity else raw
+
+    def _changes_meaning(self, typed: str, wanted: Dimension | None) -> bool:
+        """Whether it is in `g` or `lb`, and the key that it stands at makes that no mass."""
+        quantity = _QUANTITY.fullmatch(typed)
+        if not quantity or not _AMBIGUOUS.search(typed):
+            return False
+        return self.units.convert(1, quantity[2], None)[1] != wanted == self.units.convert(1, quantity[2], wanted)[1]
+
+    def _doubt_units(self, value: Expression) -> None:
+        """Inside an expression nothing tells a pound of force from one of mass, or gravity from a gram."""
+        for name in sorted(value.names & self.quantities.keys()):
+            if unit := _AMBIGUOUS.search(self.quantities[name]):
+                cure = "m/s^2 for an acceleration, or gram" if "g" in unit[0] else "lbf for a force, or pound"
+                self.doubts.append(
+                    f'[parameters] {name} = "{self.quantities[name]}": in an expression its {unit[0].strip()} is a '
+                    f"mass. Write {cure} to confirm."
+                )
 
     def _reads_as_unit(self, text: str, wanted: Dimension | None) -> bool:
         """Where no dimension is checked, "2 t" or "3 / h" is more likely a slip than tonnes or hours."""
@@ -96,6 +124,18 @@ def _constant(dimension: Dimension | None, sign: str = "") -> PlainValidator:
     return PlainValidator(read)
 
 
+def _frequency(raw: object, info: ValidationInfo) -> float:
+    """In Hz, to which a speed of turning gives one cycle for each turn."""
+    value = _read(raw, info, Dimension(time=-1), ())
+    if value.value() < 0:
+        raise ValueError(f"it must be zero or positive, not {value.value():g}.")
+    is_angular = value.dimension is not None and units.has_an_angle(_scope(info).spelled_out(value.text))
+    return value.value() / (2 * math.pi if is_angular else 1)
+
+
+_DIMENSIONS[_frequency] = Dimension(time=-1)
+
+
 def _varying(dimension: Dimension | None, variables: tuple[str, ...] = VARIABLES) -> PlainValidator:
     def read(raw: object, info: ValidationInfo) -> Expression:
         return _read(raw, info, dimension, variables)
@@ -129,12 +169,7 @@ def _file(raw: object, info: ValidationInfo) -> Path:
     path = folder / raw
     if path.exists():
         return path
-    # A case written on Windows or macOS may differ from the disk in slashes, case or composed accents.
-    from unicodedata import normalize
-
-    path = folder / raw.replace("\\", "/")
-    same = [p for p in path.parent.glob("*") if normalize("NFC", p.name).casefold() == path.name.casefold()]
-    return same[0] if len(same) == 1 else path
+    return however_spelled(folder / raw.replace("\\", "/"))
 
 
 def _name(raw: object) -> object:
@@ -178,7 +213,8 @@ Inertia = Annotated[float, _constant(units.MASS.per_length(-2), "zero or positiv
 Expansion = Annotated[float, _constant(Dimension(temperature=-1)), _SCHEMA]
 Duration = Annotated[float, _constant(units.TIME, "positive"), _SCHEMA]
 Time = Annotated[float, _constant(units.TIME, "zero or positive"), _SCHEMA]
-Frequency = Annotated[float, _constant(Dimension(time=-1), "zero or positive"), _SCHEMA]
+Frequency = Annotated[float, PlainValidator(_frequency), _SCHEMA]
+Rate = Annotated[float, _constant(Dimension(time=-1), "zero or positive"), _SCHEMA]
 Speed = Annotated[float, _constant(Dimension(length=1, time=-1), "positive"), _SCHEMA]
 Acceleration = Annotated[float, _constant(units.ACCELERATION), _SCHEMA]
 Point = Annotated[list[Coordinate], LISTED]

@@ -1,8 +1,9 @@
 """The contacts' results as the terminal and the report show them."""
 
 from pipeline.post.text_tables import Figures, Table
-from pipeline.solution.quantities import FORCE, NOISE, Unit, Units, rounded
+from pipeline.solution.quantities import FORCE, Unit
 from pipeline.solution.records import ContactResult
+from pipeline.solution.units import NOISE, Units, rounded
 
 _PRESSURES = {"area": Unit.STRESS, "length": Unit.LINE_FORCE, "point": Unit.FORCE}
 

@@ -15,22 +15,14 @@ from pipeline.post.names import counted, printable
 from pipeline.post.notes import accuracy_notes, notes_on
 from pipeline.post.text_tables import Figures, Table, table_text
 from pipeline.solution.checks import limit_text, value_text
-from pipeline.solution.quantities import (
-    DISPLACEMENTS,
-    FORCE,
-    NOISE,
-    SECTION_FORCES,
-    SHELL_FORCES,
-    quantity_of,
-    rounded,
-    title_of,
-)
+from pipeline.solution.quantities import DISPLACEMENTS, FORCE, SECTION_FORCES, SHELL_FORCES, quantity_of, title_of
 from pipeline.solution.records import (
     Bound,
     Oscillation,
     Range,
 )
 from pipeline.solution.summary import Summary
+from pipeline.solution.units import NOISE, rounded
 
 _MOST_ROWS = 6  # of probes, cuts or load cases
 _MOVEMENTS = ("displacement", "u", "flux")

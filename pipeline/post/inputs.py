@@ -13,7 +13,8 @@ from pipeline.case.table import Table as Keys
 from pipeline.case.units import Dimension
 from pipeline.case.values import dimension_of
 from pipeline.post.text_tables import Figures, Table
-from pipeline.solution.quantities import POWERS, Unit, Units
+from pipeline.solution.quantities import POWERS, Unit
+from pipeline.solution.units import Units
 
 _LISTS = (
     "materials",

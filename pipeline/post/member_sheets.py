@@ -11,9 +11,10 @@ from pipeline.post.names import file_stems, printable
 from pipeline.post.text_tables import Figures, Section, Table
 from pipeline.solution.fields import Fields
 from pipeline.solution.members import MemberView
-from pipeline.solution.quantities import NOISE, SECTION_FORCES, quantity_of, rounded
+from pipeline.solution.quantities import SECTION_FORCES, quantity_of
 from pipeline.solution.reader import Solution
 from pipeline.solution.stored import StoredState
+from pipeline.solution.units import NOISE, rounded
 
 _MOST_ROWS = 20  # in the report
 

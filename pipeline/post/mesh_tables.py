@@ -5,8 +5,8 @@ from pipeline.mesh.mesh import KIND_OF_GROUP
 from pipeline.post.design import place_text
 from pipeline.post.names import counted
 from pipeline.post.text_tables import Figures, Table, table_text
-from pipeline.solution.quantities import rounded
 from pipeline.solution.summary import MeshSummary
+from pipeline.solution.units import rounded
 
 
 def groups_table(mesh: MeshSummary) -> Table:

@@ -6,9 +6,9 @@ import numpy as np
 
 from pipeline.post.design import on_a_mesh
 from pipeline.post.names import counted
-from pipeline.solution.quantities import Units, rounded
 from pipeline.solution.records import HarmonicResult, SpectrumResult, StaticResult, TransientResult
 from pipeline.solution.summary import Summary
+from pipeline.solution.units import Units, rounded
 
 
 def notes_on(summary: Summary) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.materials.sections import CrossSection
 from pipeline.post.names import printable
 from pipeline.post.text_tables import Figures, Table, table_text
-from pipeline.solution.quantities import rounded
+from pipeline.solution.units import rounded
 
 
 class Property(NamedTuple):

@@ -7,10 +7,11 @@ from pipeline.post.design import design_cases
 from pipeline.post.names import printable
 from pipeline.post.text_tables import Figures, Table, table_text
 from pipeline.solution.checks import value_text
-from pipeline.solution.quantities import DISPLACEMENTS, quantity_of, rounded
+from pipeline.solution.quantities import DISPLACEMENTS, quantity_of
 from pipeline.solution.records import size_of
 from pipeline.solution.summary import CheckResult, Summary
 from pipeline.solution.sweep import Sweep
+from pipeline.solution.units import rounded
 
 
 def readings_of(summary: Summary) -> tuple[dict[str, float], dict[str, float]]:

@@ -14,15 +14,13 @@ from pipeline.solution.quantities import (
     DESIGN_MOMENTS,
     FACES,
     IN_PLANE,
-    NOISE,
     SECTION_FORCES,
     SHELL_FORCES,
     Unit,
-    Units,
     quantity_of,
-    rounded,
 )
 from pipeline.solution.records import Bound, ByPlace, Range, RangesByPlace, Readings
+from pipeline.solution.units import NOISE, Units, rounded
 
 _BRIEF: tuple[str, ...] = (
     "displacement",

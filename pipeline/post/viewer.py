@@ -14,8 +14,9 @@ from pipeline.post.design import design_cases, largest_by_family
 from pipeline.post.display import CurveDisplay, Display, NodeDisplay, PartDisplay, StructureDisplay
 from pipeline.post.names import printable
 from pipeline.post.surface import Surface, same_places
-from pipeline.solution.quantities import DISPLACEMENTS, NOISE, quantity_of, title_of
+from pipeline.solution.quantities import DISPLACEMENTS, quantity_of, title_of
 from pipeline.solution.stored import StoredState
+from pipeline.solution.units import NOISE
 
 _MOST_POINTS, _FEW_POINTS = 30_000, 6_000
 _MOST_VALUES = 1_100_000  # of two bytes each

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.case.schema import Cut, StoreyLevels
+from pipeline.case.outputs import Cut, StoreyLevels
 from pipeline.fem.constraints import selection
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.places import AT_A_POINT

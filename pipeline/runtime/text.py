@@ -48,3 +48,14 @@ def decode(data: bytes, path: Path) -> str:
         raise FileError(path, "this is a binary file where text was expected. Save it as UTF-8 text.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def folded(name: str) -> str:
+    """Equal for names that Windows or macOS takes to be the same."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def however_spelled(path: Path) -> Path:
+    """A name that was typed on those may differ from the disk's in the case of its letters, or in composed accents."""
+    same = [] if path.exists() else [one for one in path.parent.glob("*") if folded(one.name) == folded(path.name)]
+    return same[0] if len(same) == 1 else path

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.case.couplings import Contact
-from pipeline.case.schema import Case, Limit
-from pipeline.case.units import NUMBER, TIME, Dimension
+from pipeline.case.outputs import Limit
+from pipeline.case.schema import Case
+from pipeline.case.units import NUMBER, TIME, Dimension, has_an_angle
 from pipeline.case.values import require_dimension
 from pipeline.errors import suggest
 from pipeline.runtime.notices import warn
-from pipeline.solution.quantities import POWERS, Unit, Units, quantity_of, result_in
+from pipeline.solution.quantities import POWERS, Unit, quantity_of, result_in
 from pipeline.solution.summary import CheckResult, Summary
 from pipeline.solution.targets import look_up
 from pipeline.solution.trees import Tree, as_json
+from pipeline.solution.units import Units
 
 _SAFETY_FACTORS = ("sliding_factor", "overturning_factor")
 _DIMENSIONS = {"frequencies": Dimension(time=-1), "pulsations": Dimension(time=-1), "periods": TIME}
@@ -43,6 +45,8 @@ def require_sound_checks(case: Case) -> None:
         for bound in (limit.min, limit.max):
             if bound is not None and wanted is not None:
                 require_dimension(bound, wanted, limit.label)
+                if name == "frequencies" and bound.dimension and has_an_angle(bound.text):
+                    raise limit.error(f'frequencies are in Hz. Convert "{bound.text}", or check `pulsations`.')
 
 
 def _deepest(tree: Any, path: str) -> tuple[Any, str]:

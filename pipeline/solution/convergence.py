@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.solution.extremes import sizes_by_family
-from pipeline.solution.quantities import MOVEMENTS, Units, quantity_of
+from pipeline.solution.quantities import MOVEMENTS, quantity_of
 from pipeline.solution.records import OnAMesh, Oscillation, Range, Singularity, size_of
 from pipeline.solution.summary import Summary
+from pipeline.solution.units import Units
 
 CONVERGENCE_FORMAT = 1
 _LEFT_OUT = ("displacement", "flux", "s1", "s3")  # they follow from the others

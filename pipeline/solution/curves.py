@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from pipeline.arrays import Array, Sparse
 from pipeline.mesh.locate import Hit
 from pipeline.solution.fields import Fields
-from pipeline.solution.quantities import DISPLACEMENTS, SECTION_FORCES
+from pipeline.solution.quantities import DISPLACEMENTS, MOVEMENTS, SECTION_FORCES
 from pipeline.solution.views import PartView, sampler_of
 
 
@@ -116,7 +116,10 @@ class CurveView(PartView):
 
     def _polynomials(self, fields: Fields) -> Iterator[Array]:
         """Those that turn where a field or a derived one does. All are (station, piece)."""
-        yield from (fields[name] for name in (*DISPLACEMENTS, "u", *SECTION_FORCES) if name in fields)
+        names = [*MOVEMENTS, "u", "qx", *SECTION_FORCES]
+        if "plastic_strain" not in fields:  # or else a stress is held to its law only at the stations
+            names.append("sxx")
+        yield from (fields[name] for name in names if name in fields)
         if "uy" in fields:
             yield np.sum([self._squared(fields[name]) for name in DISPLACEMENTS if name in fields], axis=0)
 

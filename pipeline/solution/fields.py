@@ -1,11 +1,13 @@
 """Results by name, each an array whose last axis runs over points, and those derived from them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from pipeline.arrays import Array, Sparse
-from pipeline.solution.quantities import DISPLACEMENT, FLUX, STRAINS, STRESSES
+from pipeline.solution.quantities import DISPLACEMENT, FLUX, IN_PLANE, STRAINS, STRESSES
 
 Fields = dict[str, Array]
 _TENSOR = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
@@ -53,9 +55,7 @@ def principal_values(fields: Fields) -> tuple[Array, Array, Array]:
     if "syz" in fields:
         least, middle, most = np.moveaxis(np.linalg.eigvalsh(as_tensor(stacked(fields, STRESSES))), -1, 0)
         return most, middle, least
-    centre = (fields["sxx"] + fields["syy"]) / 2
-    radius = np.sqrt((fields["sxx"] - centre) ** 2 + fields["sxy"] ** 2)
-    high, low, across = centre + radius, centre - radius, fields["szz"]
+    (high, low), across = mohr_circle(*(fields[name] for name in IN_PLANE)), fields["szz"]
     return np.maximum(high, across), np.clip(across, low, high), np.minimum(low, across)
 
 
@@ -91,3 +91,10 @@ def total_strain(fields: Fields, zones: Array, compliances: Array, expansions: A
 def lag(real: Array, imaginary: Array) -> Array:
     """In degrees above −180, and up to 180: how far Re((real + i imaginary) exp(i ω t)) is behind cos(ω t)."""
     return np.degrees(np.arctan2(np.where(np.abs(imaginary) > 1e-12 * np.abs(real), -imaginary, 0.0), real + 0.0))
+
+
+def mohr_circle(xx: Array, yy: Array, xy: Array) -> tuple[Array, Array]:
+    """The two principal values in a plane."""
+    centre = (xx + yy) / 2
+    radius = np.sqrt((xx - centre) ** 2 + xy**2)
+    return centre + radius, centre - radius

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
-from pipeline.solution.fields import Fields, invariants, sample, von_mises_product
+from pipeline.solution.fields import Fields, invariants, mohr_circle, sample, von_mises_product
 from pipeline.solution.quantities import DISPLACEMENT, FACES, IN_PLANE, SHELL_FORCES
 from pipeline.solution.views import NodeView
 
@@ -48,11 +48,6 @@ def turned_forces(forces: Sequence[Array], angle: Array) -> list[Array]:
     cos, sin = np.cos(angle), np.sin(angle)
     shear = [forces[6] * cos + forces[7] * sin, forces[7] * cos - forces[6] * sin]
     return [*turned_tensor(forces[:3], angle), *turned_tensor(forces[3:6], angle), *shear]
-
-
-def _principal(xx: Array, yy: Array, xy: Array) -> tuple[Array, Array]:
-    radius = np.hypot((xx - yy) / 2, xy)
-    return (xx + yy) / 2 + radius, (xx + yy) / 2 - radius
 
 
 def wood_armer(xx: Array, yy: Array, xy: Array) -> tuple[Array, Array]:
@@ -131,10 +126,10 @@ class ShellView(NodeView):
             return derived
         faces = [_on_face(fields, face) for face in ("top", "bottom")]
         derived["von_mises"] = np.sqrt(np.maximum(*(von_mises_product(stress, stress) for stress in faces)))
-        top, bottom = (_principal(*(stress[name] for name in IN_PLANE)) for stress in faces)
+        top, bottom = (mohr_circle(*(stress[name] for name in IN_PLANE)) for stress in faces)
         derived["s1"], derived["s3"] = np.maximum(top[0], bottom[0]).clip(0), np.minimum(top[1], bottom[1]).clip(max=0)
         moments = [fields[name] for name in SHELL_FORCES[3:6]]
-        derived["M1"], derived["M2"] = _principal(*moments)
+        derived["M1"], derived["M2"] = mohr_circle(*moments)
         derived["Mx_bottom"], derived["My_bottom"] = wood_armer(*moments)
         derived["Mx_top"], derived["My_top"] = (-hogging for hogging in wood_armer(*(-moment for moment in moments)))
         return derived

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from pipeline.arrays import Array
-from pipeline.solution.quantities import Units
 from pipeline.solution.records import (
     BucklingResult,
     Envelope,
@@ -18,6 +17,7 @@ from pipeline.solution.records import (
     TransientResult,
 )
 from pipeline.solution.trees import Tree, from_tree
+from pipeline.solution.units import Units
 
 SUMMARY_FORMAT = 1
 

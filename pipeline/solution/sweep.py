@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from pipeline.solution.quantities import Units
 from pipeline.solution.summary import CheckResult
+from pipeline.solution.units import Units
 
 
 @dataclass

@@ -58,6 +58,9 @@ def converge(
             runs = list(_uniform(name, overrides, case, out, levels or (10 if by_order else 4), by_order, max_unknowns))
         for message in runs[-1].warnings:
             warn(message)
+        for level, run in enumerate(runs, 1):
+            if run.stop_message:
+                warn(f"level {level} did not reach its end, so its results do not compare: {run.stop_message}")
         for source in case.fields.values():
             warn(f"{source.label} stays on its own mesh, whose error this study leaves out. Study that case too.")
         study = study_of(runs, method, target)

@@ -6,17 +6,17 @@ from pathlib import Path
 from pipeline.case.cited import cited_cases
 from pipeline.case.couplings import FieldSource
 from pipeline.case.schema import Case
+from pipeline.errors import naming
 from pipeline.post.names import file_stems
 from pipeline.runtime.notices import collecting, progress, silenced, warn
 from pipeline.solution.reader import Solution
 from pipeline.solution.sampling import FieldSampler
 from pipeline.stages.folder import MESH, SOLUTION
-from pipeline.stages.solve import naming
 
 
 def bind_fields(case: Case, out: Path, run: Callable[[Case, Path], object]) -> list[str]:
     """`run` meshes and solves a case, unless that is up to date. Returns the warnings."""
-    with naming(case), collecting() as warnings:
+    with naming(case.path), collecting() as warnings:
         for name, other in cited_cases(case).items():
             source, folder = case.fields[name], out / f"field-{file_stems(case.fields)[name]}"
             progress(f"running {other.path.name} for the field {name}")

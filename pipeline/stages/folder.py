@@ -6,7 +6,6 @@ A list of the files that we wrote is kept beside them: nothing else is ever repl
 import json
 import os
 import shutil
-import unicodedata
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -15,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from pipeline.errors import InputError
 from pipeline.runtime.notices import log
+from pipeline.runtime.text import folded
 
 MESH, SOLUTION, SUMMARY = "mesh.msh", "solution.npz", "summary.json"
 _LIST_FORMAT = 1
@@ -74,7 +74,7 @@ class Folder:
         """On a disk that ignores case, a listed file may answer to another spelling."""
         if target.name in self.files:
             return True
-        listed = [self.path / name for name in self.files if _folded(name) == _folded(target.name)]
+        listed = [self.path / name for name in self.files if folded(name) == folded(target.name)]
         return any(path.exists() and target.exists() and path.samefile(target) for path in listed)
 
     def outdate(self, *stages: str) -> None:
@@ -159,10 +159,6 @@ def _keep(path: Path, copy: Path) -> None:
         except OSError:  # not every disk has links
             shutil.copyfile(path, copy.with_suffix(".part"))
             os.replace(copy.with_suffix(".part"), copy)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _bears_our_mark(path: Path) -> bool:

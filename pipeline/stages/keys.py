@@ -7,6 +7,7 @@ from typing import Any
 from pipeline.case.cited import cited_cases
 from pipeline.case.schema import Case
 from pipeline.mesh.inputs import earlier_inputs, inputs_of, inputs_without_ties
+from pipeline.mesh.script import Script
 from pipeline.mesh.source import MeshSource, file_hash
 from pipeline.runtime import limits
 from pipeline.runtime.text import require_file
@@ -40,5 +41,7 @@ def solve_key(case: Case, mesh_digest: str) -> str:
     content = {name: value for name, value in case.data.items() if name not in ("expect", "source")}
     input_hashes(case)  # refuses a missing record
     cited = [solve_key(other, mesh_key(MeshSource(other))) for other in cited_cases(case).values()]
-    files = [file_hash(path) for path in case.solve_files]
+    drawn = [Script(section.file) for section in case.sections.values() if section.file]
+    included = [path for script in drawn for path in (*script.texts, *script.others) if path != script.path]
+    files = [file_hash(path) for path in (*case.solve_files, *included)]
     return _digest([json.dumps(content, default=str), files, mesh_digest, *cited])

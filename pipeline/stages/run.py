@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.case.schema import Case
-from pipeline.errors import NoSolution, PipelineError
+from pipeline.errors import NoSolution, PipelineError, naming
 from pipeline.runtime.notices import log
 from pipeline.solution.summary import MeshSummary, Summary
 from pipeline.solution.trees import from_tree
@@ -41,9 +41,8 @@ def _run(
     chained = len(stages) > 1
     if case.checks and "solve" in stages:
         from pipeline.solution.checks import require_sound_checks
-        from pipeline.stages.solve import naming
 
-        with naming(case):
+        with naming(case.path):
             require_sound_checks(case)
     with Folder(out) as folder, _keeping_earlier_results(folder) as finished:
         if "mesh" in stages:

@@ -2,8 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from pipeline.analysis.run import run_analyses
 from pipeline.analysis.survey import Survey
 from pipeline.analysis.system import System
 from pipeline.case.schema import Case
-from pipeline.errors import InputError, NoSolution, placed_in
+from pipeline.errors import InputError, naming, placed_in
 from pipeline.mesh.stored import read_mesh
 from pipeline.model.build import build_model
 from pipeline.review.doubtful_places import warn_of_places
@@ -23,13 +22,13 @@ from pipeline.review.junctions import warn_of_junctions
 from pipeline.review.marks import support_marks
 from pipeline.runtime import limits
 from pipeline.runtime.notices import collecting, progress, warn
-from pipeline.solution.checks import judged
+from pipeline.solution.checks import judged, require_sound_checks
 from pipeline.solution.fields import one_state
-from pipeline.solution.quantities import Units
 from pipeline.solution.store import SolutionWriter, read_header
 from pipeline.solution.stored import StoredState
 from pipeline.solution.summary import MeshSummary, Summary
 from pipeline.solution.trees import Tree, as_json, as_tree, from_tree
+from pipeline.solution.units import Units
 from pipeline.solution.views import View
 from pipeline.stages.folder import MESH, SOLUTION, SUMMARY, Folder
 from pipeline.stages.keys import input_hashes, solve_key
@@ -38,16 +37,6 @@ from pipeline.version import __version__
 
 _BYTES_PER_UNKNOWN = {1: 400, 2: 600, 3: 1300}  # the least that any solver needs
 SystemMaker = Callable[[Path, bool], System]  # from the stored mesh, and whether its members were divided by us
-
-
-@contextmanager
-def naming(case: Case) -> Iterator[None]:
-    """Put the case file's name before what goes wrong in a block."""
-    try:
-        yield
-    except (InputError, NoSolution) as error:
-        error.args = (f"{case.path}: {error}",)
-        raise
 
 
 def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: SystemMaker | None = None) -> Summary:
@@ -59,11 +48,14 @@ def solve(case: Case, folder: Folder, stamp: dict[str, Any], make_system: System
         make_system = partial(_on_one_machine, case)
     size = stamp["summary"].get("size")
     with (
-        naming(case),
+        naming(case.path),
         placed_in(size),
         collecting() as warnings,
         zipfile.ZipFile(paths[0], "w") as archive,
     ):
+        require_sound_checks(case)
+        for doubt in case.doubts:
+            warn(doubt)
         key = solve_key(case, stamp["digest"])
         progress("reading the mesh")
         with watching_overflow() as require_in_range:
@@ -122,7 +114,7 @@ def store_movement(mechanism: Mechanism, stamp: dict[str, Any], path: Path) -> N
 def fresh_solution(case: Case, folder: Folder, stamp: dict[str, Any]) -> Summary | None:
     """The summary of a solution that `run` need not find again."""
     header = read_header(folder.current(SOLUTION))
-    with naming(case):
+    with naming(case.path):
         if not header or (header["key"], header["version"]) != (solve_key(case, stamp["digest"]), __version__):
             return None
     try:

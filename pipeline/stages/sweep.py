@@ -12,13 +12,13 @@ import numpy as np
 from pipeline.case.load import Given, Overrides, load_case
 from pipeline.errors import InputError, NoSolution, PipelineError
 from pipeline.post.sheets import write_csv
-from pipeline.post.sweep import columns_of, readings_of
+from pipeline.post.sweep import checks_of, columns_of, headline_of, readings_of
 from pipeline.runtime.notices import Pace, silenced, warn
 from pipeline.solution.checks import failure_text
-from pipeline.solution.quantities import Units
 from pipeline.solution.summary import Summary
 from pipeline.solution.sweep import Run, Sweep, Threshold
 from pipeline.solution.trees import as_json
+from pipeline.solution.units import Units
 from pipeline.stages import mesh, solve
 from pipeline.stages.folder import Folder
 from pipeline.stages.run import output_folder, with_fields
@@ -82,7 +82,7 @@ def sweep(given: Given, overrides: Overrides, out: Path | None, varied: Mapping[
         paths[0].write_text(json.dumps(as_json(study), indent=1) + "\n", "utf-8")
         write_csv(paths[1], columns_of(study))
         folder.outdate("sweep")
-        if pictures and any(run.headline or run.checks for run in runs):
+        if pictures and (headline_of(study) or checks_of(study)):
             from pipeline.post.pictures.sweep import draw_sweep
 
             draw_sweep(study, folder.draft("sweep.png", "sweep"))

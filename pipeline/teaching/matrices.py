@@ -63,6 +63,8 @@ class Matrices:
         known = [*case.load_cases, *case.combinations]
         if name is not None and name not in known:
             raise InputError(f'there is no load case "{name}". {suggest(name, known)}')
+        if name is None and len(case.load_cases) > 1:
+            raise InputError(f"{case.path} has several load cases. Name one: {', '.join(known)}.")
         return Loading(case.factors(name, case))
 
     def load(self, case: str | None = None) -> Array:

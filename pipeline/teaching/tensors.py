@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.arrays import Array
+from pipeline.fem.voigt import equivalent_stress
 from pipeline.solution.fields import as_tensor
 
 
@@ -52,8 +53,7 @@ def invariants(tensor: ArrayLike) -> tuple[float, float, float]:
 
 def von_mises(stress: ArrayLike) -> float:
     """√(3/2) |dev σ|"""
-    components = _tensor(stress)
-    return float(np.sqrt(1.5) * np.linalg.norm(components - np.trace(components) / 3 * np.eye(3)))
+    return float(equivalent_stress(_tensor(stress)))
 
 
 def principal(tensor: ArrayLike) -> tuple[Array, Array]:

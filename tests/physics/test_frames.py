@@ -314,3 +314,10 @@ def test_the_largest_movement_and_fibre_stress_lie_where_no_component_turns(tmp_
     along, across = (16 * x - x**2) / 6000, x * (512 - 16 * x**2 + x**3) / (24 * 18_000)
     assert found["sxx_max"]["max"] == approx(np.max(2 * (8 - x) / 6 + x * (8 - x) / 2 / 6))
     assert found["displacement"]["max"] == approx(np.hypot(along, across).max())
+
+
+def test_the_extremes_of_rotations_lie_between_the_stations(tmp_path):
+    """A clamped beam under q turns most by q L³ / (72 √3 EI)."""
+    supports = [{"where": "x == 0 or x == 1", "fix": "all"}]
+    found = static(tmp_path, beam(), **frame(), supports=supports, loads=[{"line": [0, -1]}])["extremes"]["rz"]
+    assert found["max"] == pytest.approx(1 / (72 * 3**0.5 * 500), rel=1e-9)

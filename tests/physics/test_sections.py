@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import beam, command, frame, members, solve, static
+from helpers import beam, command, frame, members, solve, static, write_case
 from scipy.integrate import quad
 
+import pipeline
 from pipeline.errors import InputError
 from pipeline.post.section_sheet import properties_of
 from pipeline.stages.section import _named
@@ -117,3 +118,12 @@ def test_a_projected_load_is_per_length_of_plan(tmp_path):
     loads = [{"line": [0, -2], "line_end": [0, -4], "axes": "projected"}]
     found = static(tmp_path, members([[0, 0], [4, 3]], [(0, 1)]), **frame(), supports=CLAMP, loads=loads)
     assert found["reactions"]["wall"] == pytest.approx({"fx": 0, "fy": 12, "mz": 16 + 32 / 3}, abs=1e-9)
+
+
+def test_a_drawn_section_is_stale_when_a_file_that_it_includes_changes(tmp_path):
+    (tmp_path / "s.geo").write_text('SetFactory("OpenCASCADE");\nInclude "h.geo";\nRectangle(1) = {0, 0, 0, 1, h};\n')
+    case = write_case(tmp_path, beam(), **frame(section={"file": "s.geo"}), supports=CLAMP, loads=[{"body": [1, 0]}])
+    for depth in (1, 2):
+        (tmp_path / "h.geo").write_text(f"h = {depth};\n")
+        summary = pipeline.run(case, out=tmp_path / "out", pictures=False).summary
+        assert summary["static"]["default"]["loads"]["fx"] == pytest.approx(depth)

@@ -11,8 +11,8 @@ import pipeline
 from pipeline import InputError
 from pipeline.post.findings import findings_text
 from pipeline.runtime import notices
-from pipeline.solution.quantities import Units
 from pipeline.solution.summary import Summary
+from pipeline.solution.units import Units
 from pipeline.stages.sweep import parse_varied, sweep
 
 # A cantilever whose tip drops by P L³ / (3 E I) = 8 P / (3000 I).
@@ -173,3 +173,12 @@ def test_a_case_may_be_a_dict_and_its_results_show_themselves(tmp_path):
     with pytest.raises(InputError, match='Did you mean "von_mises"'):
         results.plot("vonmises")
     assert "&lt;b&gt;A wall" in results.summary._repr_html_() and "fx -40.0 kN" in results._repr_html_()
+
+
+def test_a_sweep_checks_its_limits_and_survives_a_probe_that_stands_still(tmp_path):
+    case = frame() | {"supports": CLAMP, "parameters": {"P": 1}, "loads": [{"line": [0, "P"]}], "probes": {"a": [0, 0]}}
+    line = ["sweep", "case.toml", "--vary", "P=1,2", "--out", "out"]
+    write_case(tmp_path, beam(), **case)
+    assert command(*line, cwd=tmp_path).returncode == 0 and (tmp_path / "out" / "sweep.csv").exists()
+    write_case(tmp_path, beam(), **case, checks={"static.default.probes.a.uy": {"max": "25 MPa"}})
+    assert "a length is needed" in command(*line, cwd=tmp_path).stderr

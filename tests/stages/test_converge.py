@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from helpers import command
+from helpers import CLAMP, beam, command, frame, write_case
 from pytest import approx
 
 import pipeline
@@ -56,3 +56,10 @@ def test_adapting_a_solid(tmp_path):
 def test_a_target_that_is_no_fraction_is_refused(tmp_path):
     with pytest.raises(pipeline.InputError, match="1%"):
         pipeline.converge("dam", out=tmp_path, target=1)
+
+
+def test_a_study_says_when_its_runs_stop_early(tmp_path, caplog):
+    case = frame("bar", law="plastic", **{"yield": 1}) | {"supports": CLAMP, "loads": [{"at": [1], "force": [3]}]}
+    path = write_case(tmp_path, beam(), **case, analysis={"nonlinear": {"steps": 2}})
+    pipeline.converge(path, out=tmp_path / "out", levels=2, pictures=False)
+    assert "level 1 did not reach its end" in caplog.text

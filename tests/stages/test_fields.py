@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import beam, body, frame, grid, solve, static, write_case
+from helpers import CLAMP, beam, body, frame, grid, solve, static, write_case
 
 import pipeline
 from pipeline.errors import InputError
@@ -151,3 +151,13 @@ def test_a_point_as_far_from_two_centres_is_found_in_either_cell():
         view = NodeView(mesh=mesh, unknowns=["u"], cell_zones=np.zeros(mesh.count(2), int), regions=[1])
         sampler = FieldSampler("T", view, mesh.points[:, 0] + 2 * mesh.points[:, 1])
         assert sampler(points.T) == pytest.approx(points[:, 0] + 2 * points[:, 1], abs=1e-12)
+
+
+def test_the_steady_field_of_a_case_that_also_runs_in_time_can_be_cited(tmp_path):
+    heat = {"model": "scalar", "regions": [{"capacity": 1}], "supports": [{"where": "x == 0", "u": 2}]}
+    heat |= {"loads": [{"where": "x == 1", "flux": 0, "history": [[0, 0], [1, 1]]}]}
+    write_case(
+        tmp_path / "heat", grid("quad", 2), **heat, analysis={"static": {}, "transient": {"dt": 1, "duration": 1}}
+    )
+    case = body() | {"supports": CLAMP, "fields": {"T": {"case": "heat/case.toml"}}, "loads": [{"body": ["T", 0]}]}
+    assert static(tmp_path, grid("quad", 2), **case)["loads"]["fx"] == pytest.approx(2)

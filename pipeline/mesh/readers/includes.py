@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.runtime.text import however_spelled
 
 _DEEPEST = 20
 
@@ -22,12 +23,7 @@ def included(name: str, parents: tuple[Path, ...], line: int) -> Path:
 
 
 def _file(folder: Path, relative: str) -> Path | None:
-    """A deck from Windows may differ from the disk in the case of its letters."""
     try:
-        if (path := folder / relative).is_file():
-            return path
-        return next(
-            (p for p in path.parent.iterdir() if p.name.casefold() == path.name.casefold() and p.is_file()), None
-        )
+        return path if (path := however_spelled(folder / relative)).is_file() else None
     except (OSError, ValueError):
         return None

@@ -13,9 +13,10 @@ from pipeline.post.convergence import short_path
 from pipeline.post.names import printable
 from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, page, save, styled
 from pipeline.solution.convergence import Study
-from pipeline.solution.quantities import DISPLACEMENTS, NOISE, Units, quantity_of
+from pipeline.solution.quantities import DISPLACEMENTS, quantity_of
 from pipeline.solution.records import SpectrumResult, StoreyResults
 from pipeline.solution.stored import Curve
+from pipeline.solution.units import NOISE, Units
 
 Trace = tuple[str, Array, Array]  # its label, x and y
 

@@ -11,8 +11,9 @@ from pipeline.post.contact_table import pressure_unit
 from pipeline.post.contacts import STATES
 from pipeline.post.pictures.canvas import INK, RED
 from pipeline.post.pictures.charts import panels_for
-from pipeline.solution.quantities import Unit, Units
+from pipeline.solution.quantities import Unit
 from pipeline.solution.stored import ContactTable
+from pipeline.solution.units import Units
 
 _COLOURS = ("#eceff2", "#b3cde8", "#f7c992")  # of the states
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from pipeline.arrays import Array
 from pipeline.post.names import printable
 from pipeline.post.pictures.charts import Trace, by_family, panels_for
-from pipeline.solution.quantities import Units
 from pipeline.solution.records import Oscillation
+from pipeline.solution.units import Units
 
 Curves = dict[str, list[tuple[Trace, Array]]]  # by a name in their unit: each amplitude, with its phase
 

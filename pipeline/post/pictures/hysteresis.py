@@ -10,7 +10,8 @@ from pipeline.post.names import printable
 from pipeline.post.pictures.canvas import BLUE, RED
 from pipeline.post.pictures.charts import largest_movement, panels_for
 from pipeline.solution.fields import Fields
-from pipeline.solution.quantities import DISPLACEMENTS, FORCE, STRAINS, STRESSES, Units
+from pipeline.solution.quantities import DISPLACEMENTS, FORCE, STRAINS, STRESSES
+from pipeline.solution.units import Units
 
 _PAIRS = (("curvature", "My"), ("curvature", "Mz"), *zip(STRAINS, STRESSES, strict=True))
 _MOST = 6

@@ -17,8 +17,9 @@ from pipeline.post.pictures.canvas import BLUE, FAINT, GREEN, INK, RED, Labels, 
 from pipeline.post.pictures.scene import Scene
 from pipeline.post.pictures.subject import Drawing, Ends, Shown
 from pipeline.solution.fields import Fields
-from pipeline.solution.quantities import FORCE, MOMENT, SECTION_FORCES, Unit, quantity_of, rounded, title_of
+from pipeline.solution.quantities import FORCE, MOMENT, SECTION_FORCES, Unit, quantity_of, title_of
 from pipeline.solution.records import Range, StaticResult
+from pipeline.solution.units import rounded
 
 # The local axis that a diagram stands on, and its sign: moments go on the side in tension.
 _SIDES = {"N": (1, 1), "Vy": (1, 1), "Vz": (2, 1), "T": (2, 1), "My": (2, 1), "Mz": (1, -1)}

@@ -28,8 +28,9 @@ from pipeline.post.pictures.canvas import (
 )
 from pipeline.post.pictures.subject import Drawing, Shown, Subject
 from pipeline.solution.fields import Fields, stacked
-from pipeline.solution.quantities import DISPLACEMENTS, NOISE, rounded
+from pipeline.solution.quantities import DISPLACEMENTS
 from pipeline.solution.stored import LoadMark, SupportMark
+from pipeline.solution.units import NOISE, rounded
 
 _CASE_COLOURS = ("#0072b2", "#d55e00", "#8e44ad", "#b8860b", "#cc79a7", "#008b8b")
 _ON_WATER = {"p": ("o", "given pressure"), "absorbing": ("x", "absorbing")}  # the marker and its label

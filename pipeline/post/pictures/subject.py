@@ -12,9 +12,10 @@ from pipeline.arrays import Array
 from pipeline.post.design import largest_by_family
 from pipeline.post.display import Display
 from pipeline.solution.fields import Fields
-from pipeline.solution.quantities import DISPLACEMENTS, NOISE, quantity_of
+from pipeline.solution.quantities import DISPLACEMENTS, quantity_of
 from pipeline.solution.records import Range, StaticResult
 from pipeline.solution.stored import StoredState
+from pipeline.solution.units import NOISE
 
 
 class Drawing(NamedTuple):

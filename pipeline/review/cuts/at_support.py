@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.arrays import Array, mask_of
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.errors import InputError, suggest
 from pipeline.model.bonds.sides import edge_strips
 from pipeline.model.model import Equilibrium, Model

@@ -17,7 +17,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Load
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.fem.assembly import assemble_matrix
 from pipeline.fem.forms import Term
 from pipeline.fem.patch import Patch

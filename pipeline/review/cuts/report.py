@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
 from pipeline.review.cuts import stability

@@ -6,7 +6,7 @@ from functools import partial, reduce
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.fem.mapping import Batch, node_rule
 from pipeline.fem.patch import Patch
 from pipeline.fem.recovery import fit

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.fem.pieces import Pieces, simplex_sizes
 from pipeline.review.cuts.face import Face
 from pipeline.solution.records import CutForces

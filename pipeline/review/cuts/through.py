@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.arrays import Array
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.fem.mapping import Batch, node_rule
 from pipeline.fem.patch import cell_cover
 from pipeline.fem.pieces import ScatteredPoints

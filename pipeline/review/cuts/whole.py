@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Tie
-from pipeline.case.schema import Cut
+from pipeline.case.outputs import Cut
 from pipeline.mesh.places import AT_A_POINT, ON_A_LINE
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.continuum.solid import Solid

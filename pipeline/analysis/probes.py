@@ -48,7 +48,7 @@ def _arm(model: Model, probe: Probe) -> _Arm | None:
         for cell, end in np.argwhere(np.isin(in_model[elements.nodes], nodes) & is_fixed)[:1]:
             offset = np.diff(frame.lines.mesh.points[[elements.nodes[cell, end], point]], axis=0)[0]
             names = IN_PLAN[model.space] if tie.diaphragm else MOVEMENTS if tie.rigid or "all" in tie.dofs else tie.dofs
-            return _Arm(Spot(0, Hit(cell, np.array([2.0 * end - 1]), 0.0, 0.0)), offset * (not tie.dofs), names)
+            return _Arm(Spot(0, Hit.along(cell, end)), offset * (not tie.dofs), names)
     raise probe.error("a tie point is read from a beam that its tie holds, and this has none. Probe a member instead.")
 
 

@@ -15,6 +15,11 @@ class Hit(NamedTuple):
     distance: float
     size: float  # of the cell
 
+    @staticmethod
+    def along(cell: int, share: float) -> "Hit":
+        """In a line cell, from 0 at its start to 1 at its end."""
+        return Hit(cell, np.array([2.0 * share - 1]), 0.0, 0.0)
+
 
 class Locator:
     def __init__(self, mesh: Mesh) -> None:

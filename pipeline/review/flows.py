@@ -30,7 +30,9 @@ def flows_of(model: Model, u: Array, loadings: Sequence[Loading]) -> dict[str, A
             named = _facets(cells, load.on_groups(name)) if load.on else facets
             boundaries[name] = np.union1d(boundaries.get(name, named), named)
     for name, facets in boundaries.items():
-        flows[name] = np.zeros(len(u)) - sum(films.outflow(facets, u) for films in model.each(Convection))
+        flows[name] = flows.get(name, np.zeros(len(u))) - sum(
+            films.outflow(facets, u) for films in model.each(Convection)
+        )
         for state, loading in enumerate(loadings):
             for load, factor in loading.terms(loaded):
                 flows[name][state] += factor * _supplied(cells, load, np.intersect1d(facets, loaded[load]))
@@ -39,10 +41,8 @@ def flows_of(model: Model, u: Array, loadings: Sequence[Loading]) -> dict[str, A
 
 def _facets(cells: Cells, load: Load) -> Array:
     is_on_points = load.at is not None or cells.places.select(load, [cells.space - 1, 0], "`flux`")[0].dim == 0
-    has_film = any(
-        other.convection for other in cells.case.loads if other is load or (other.on and other.on == load.on)
-    )
-    return np.zeros(0, int) if is_on_points and not (has_film and cells.space == 1) else cells.facets(load, "`flux`")
+    is_a_film = load.convection and cells.space == 1  # on a line, whose facets are points
+    return np.zeros(0, int) if is_on_points and not is_a_film else cells.facets(load, "`flux`")
 
 
 def _supplied(cells: Cells, load: Load, facets: Array) -> float:

@@ -55,11 +55,7 @@ class Storeys:
                 is_met = np.abs((along - along.clip(0, 1)) * rises) <= reach
                 cells, along = cells[is_met], along[is_met].clip(0, 1)
                 plans.append(elements.start[cells] + along[:, None] * elements.span[cells])
-                readers.append(
-                    body.view.sampler(
-                        [Hit(cell, np.array([2 * at - 1]), 0.0, 0.0) for cell, at in zip(cells, along, strict=True)]
-                    )
-                )
+                readers.append(body.view.sampler(list(map(Hit.along, cells, along))))
             else:
                 points = body.domain.mesh.points
                 nodes = np.flatnonzero(np.abs(points[:, up] - level) <= reach)

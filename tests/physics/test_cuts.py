@@ -305,3 +305,25 @@ def test_a_cut_carries_the_weight_of_the_masses_beyond_it(tmp_path, model):
     result = static(tmp_path, grid("quad", 4), **keys, supports=CLAMP, masses=masses, loads=loads, cuts={"c": cut})
     assert result["cuts"]["c"]["fy"] == approx(-10 * (1 - 0.3**2 + 5))
     assert result["cuts"]["c"]["mz"] == approx(-10 * (2 / 3 * (1 - 0.3**3) - 0.3 * (1 - 0.3**2) + 5 * 0.5))
+
+
+def test_a_line_across_a_wall_has_the_second_order_forces_that_a_plane_has(tmp_path):
+    case = body("structure", {"thickness": 0.1}, nu=0) | {"supports": CLAMP, "mesh": {"order": 2}}
+    case |= {
+        "loads": [{"where": "x == 1", "total_force": [-0.1, 0, 1e-4]}],
+        "analysis": {"static": {"second_order": True}},
+    }
+    cuts = {"plane": {"at": [0.55, 0, 0], "normal": [1, 0, 0]}, "line": {"from": [0.55, 0, 0], "to": [0.55, 1, 0]}}
+    cuts["half"] = {"from": [0.55, 0, 0], "to": [0.55, 0.5, 0]}
+    summary = solve(tmp_path, grid("quad", 4), **case, cuts=cuts).summary
+    found = summary["static"]["default"]["cuts"]
+    assert (found["line"]["fz"], found["line"]["my"]) == pytest.approx((1e-4, found["plane"]["my"]), rel=1e-4)
+    assert [warning.split()[0] for warning in summary["warnings"] if "second order" in warning] == ["[cuts.half]"]
+
+
+def test_a_cut_that_a_tie_bypasses_has_no_resultant(tmp_path):
+    case = body() | {"supports": CLAMP, "ties": [{"where": "x >= 0.5", "rigid": True}]}
+    cuts = {str(x): {"from": [x, 0], "to": [x, 1]} for x in (0.7, 0.8, 0.9)}
+    loads = [{"case": str(sign), "at": [1, 1], "force": [sign, 0.3 * sign]} for sign in (1, -1)]
+    results = solve(tmp_path, grid("quad", 6, jitter=0.1), **case, cuts=cuts, loads=loads).summary["static"]
+    assert not any("resultant_at" in cut for result in results.values() for cut in result["cuts"].values())

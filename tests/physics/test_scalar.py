@@ -1,8 +1,9 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import CLAMP, grid, printed, solve, static
+from helpers import CLAMP, beam, grid, printed, solve, static
 from pytest import approx
 
 from pipeline import InputError, NoSolution
@@ -133,3 +134,10 @@ def test_sources_and_rising_boundary_values_explain_a_rise(tmp_path):
     summary = solve(tmp_path, grid("quad", 12), model="scalar", supports=CLAMP, loads=loads, analysis=analysis).summary
     assert not [own for own in summary["warnings"] if "conditions allow" in own]
     assert "train energy" not in printed(summary)
+
+
+def test_films_on_both_ends_of_a_line_report_their_flows(tmp_path):
+    line = replace(beam(divisions=2), groups={("left", 0): np.array([0]), ("right", 0): np.array([1])})
+    loads = [{"on": ["left", "right"], "convection": {"h": 1, "ambient": 0}}, {"on": "right", "flux": 9}]
+    flows = static(tmp_path, line, model="scalar", loads=loads)["flows"]
+    assert flows == pytest.approx({"left": -3, "right": 3})

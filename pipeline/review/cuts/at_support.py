@@ -22,8 +22,6 @@ from pipeline.solution.fields import Fields
 
 
 class CutAtSupport:
-    severs = True
-
     def __init__(self, model: Model, cut: Cut, name: str) -> None:
         self._model, self._name = model, name
         if name not in model.reactions.names:

@@ -22,6 +22,11 @@ class Face:
     def area(self) -> float:
         return float(self.areas.sum())
 
+    def as_one_force(self, total: Array) -> float:
+        """The size of a force with a moment, which counts as two forces on the face."""
+        length = np.linalg.norm(np.ptp(self.corners, axis=(0, 1)))
+        return float(np.linalg.norm(total[:3]) + 4 * np.linalg.norm(total[3:]) / length)
+
     @classmethod
     def of_quadrilaterals(cls, normal: Array, corners: Array, areas: Array) -> "Face":
         """`corners` are (piece, 4, 3), round each piece."""

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.fem.shapes import QUAD
 from pipeline.mesh.locate import Hit
-from pipeline.mesh.places import AT_A_POINT, ON_A_LINE
+from pipeline.mesh.places import AT_A_POINT
 from pipeline.model.model import Equilibrium
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.frame import Frame
@@ -26,7 +26,7 @@ class CutThroughMembers:
         along = heights[:, 0] / (heights[:, 0] - heights[:, 1])
         # A point load on the cut counts as acting beyond it.
         nudged = (along + 1e-8 * np.sign(heights[:, 0] - heights[:, 1])).clip(0, 1)
-        hits = [Hit(cell, np.array([2 * at - 1]), 0.0, 0.0) for cell, at in zip(cells, nudged, strict=True)]
+        hits = list(map(Hit.along, cells, nudged))
         self._sampler, self._axes = frame.view.sampler(hits), elements.axes[cells]
         self._signs = np.sign(heights[:, 1] - heights[:, 0])  # section forces act on the part towards the start
         self._points = elements.start[cells] + along[:, None] * elements.span[cells]
@@ -48,8 +48,7 @@ class CutThroughMembers:
 
 def _heights(frame: Frame, plane: Plane) -> Array:
     """(element, end)"""
-    heights = (frame.lines.mesh.points - plane.origin) @ plane.normal
-    return np.where(np.abs(heights) < ON_A_LINE * frame.lines.mesh.size, 0, heights)[frame.elements.nodes]
+    return plane.heights(frame.lines.mesh)[frame.elements.nodes]
 
 
 def crossed_members(frame: Frame, plane: Plane) -> Array:

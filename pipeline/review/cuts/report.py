@@ -39,6 +39,7 @@ class CutReport:
     def measure(self, solved: Equilibrium, loadings: Sequence[Loading], fields: Fields, unseen: Array | None) -> None:
         """Find the resultant of each load case. `unseen` are second-order forces that no stress shows."""
         self._resultants = self._source.resultants(solved, loadings, fields)
+        self._least_noise = 1e-9 * np.abs(solved.internal / self._model.unknowns.scale).max(axis=1)
         if unseen is not None and isinstance(self._source, CutThrough):
             self._resultants = self._resultants.plus(self._source.of_nodal(unseen))
 
@@ -49,7 +50,8 @@ class CutReport:
         model, face = self._model, self._source.face
         parts = (mix[:, None] * self._resultants.totals)[mix != 0]
         total, size = parts.sum(axis=0), float(np.abs(mix) @ self._resultants.sizes)
-        normal, noise = float(total[:3] @ face.normal), _ROUNDING * size
+        # Where nothing crosses the cut, what was added up is itself only the rounding of the model's forces.
+        normal, noise = float(total[:3] @ face.normal), max(_ROUNDING * size, float(np.abs(mix) @ self._least_noise))
         forces = CutForces(
             **{key: total[RESULTANTS.index(key)] for key in model.unknowns.resultants},
             normal=normal,
@@ -61,9 +63,7 @@ class CutReport:
             # Nodal forces are wrong by the square of the stresses' error, as energies are.
             uncertainty = self._source.doubt(u, loading, fields) + (0.5 if error is None else error) ** 2 * size
             forces.uncertainty, noise = uncertainty, max(noise, uncertainty)
-            length = np.linalg.norm(np.ptp(face.corners, axis=(0, 1)))
-            carried = np.linalg.norm(total[:3]) + 4 * np.linalg.norm(total[3:]) / length  # a moment is two forces
-            if uncertainty > _UNSURE * carried + _ROUNDING * size:
+            if uncertainty > _UNSURE * face.as_one_force(total) + _ROUNDING * size:
                 warn(
                     f"{self._cut.label} does not sever the body, so its forces depend on the mesh, and may be off "
                     f"by more than {_UNSURE:.0%}: see its `uncertainty`. Refine the mesh, or cut right through."

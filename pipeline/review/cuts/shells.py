@@ -127,6 +127,4 @@ class CutThroughShell(Band):
             raw = fit(batch.geometry, self._surface.rule(batch), node_rule(batch.geometry)) @ raw
             return self._recovered({name: values[None] for name, values in fields.items()}, batch) - raw
 
-        force, moment = self._integrated(gap, self.face.centre).totals.reshape(2, 3)
-        length = np.linalg.norm(np.ptp(self.face.corners, axis=(0, 1)))
-        return float(np.linalg.norm(force) + 4 * np.linalg.norm(moment) / length)
+        return self.face.as_one_force(self._integrated(gap, self.face.centre).totals.ravel())

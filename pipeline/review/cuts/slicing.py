@@ -11,6 +11,7 @@ from pipeline.fem.mapping import Batch
 from pipeline.fem.patch import Cover, Patch, cell_cover
 from pipeline.fem.pieces import Pieces, ScatteredPoints, simplex_sizes
 from pipeline.mesh.facets import components
+from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import AT_A_POINT, ON_A_LINE
 from pipeline.parts.cells import Cells
 from pipeline.review.cuts.face import Face
@@ -31,6 +32,11 @@ class Plane(NamedTuple):
     normal: Array
     run: Array | None = None  # from the origin to the other end, if the cut has ends
 
+    def heights(self, mesh: Mesh) -> Array:
+        """Of the nodes along its normal. Those that lie in it have exactly none."""
+        heights = (mesh.points - self.origin) @ self.normal
+        return np.where(np.abs(heights) < ON_A_LINE * mesh.size, 0, heights)
+
 
 class Slice:
     """A cut along the sides of cells counts as lying just before them."""
@@ -40,8 +46,7 @@ class Slice:
         self._cells, self._mesh, self._among = cells, cells.mesh, among
         self.origin, self.normal, run = plane
         offsets = self._mesh.points - self.origin
-        self.heights = offsets @ self.normal
-        self.heights[np.abs(self.heights) < ON_A_LINE * self._mesh.size] = 0
+        self.heights = plane.heights(self._mesh)
         # From 0 at `from` to 1 at `to`. A plane has no ends.
         self._along, self._slack, self._ends = np.full(len(offsets), 0.5), 0.0, []
         if run is not None:

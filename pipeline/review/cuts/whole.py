@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.case.actions import Tie
 from pipeline.case.outputs import Cut
-from pipeline.mesh.places import AT_A_POINT, ON_A_LINE
+from pipeline.mesh.places import AT_A_POINT
 from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.loading import Loading
@@ -26,7 +26,7 @@ from pipeline.solution.fields import Fields
 
 class CutThrough:
     def __init__(self, model: Model, cut: Cut) -> None:
-        self._model = model
+        self._model, self._cut = model, cut
         self._plane, sheet = plane_of(model, cut)
         self._parts: dict[Body, CutThroughBody | CutThroughShell | CutThroughMembers] = {}
         for body in model.bodies:
@@ -42,8 +42,7 @@ class CutThrough:
             raise cut.error("it crosses no cell. Move it, or turn it round if it lies on the boundary.")
         self.face = Face.joined([part.face for part in self._parts.values()])
         self.severs = all(part.severs for part in self._parts.values())
-        self._heights = (model.mesh.points - self._plane.origin) @ self._plane.normal
-        self._heights[np.abs(self._heights) < ON_A_LINE * model.mesh.size] = 0
+        self._heights = self._plane.heights(model.mesh)
         self._bonds = [tie for tie in model.case.ties if tie.bond and sheet is None]
         for tie in model.case.ties:
             heights = self._heights[model.places.nodes(tie, "a tie")]
@@ -57,8 +56,8 @@ class CutThrough:
         if sheet is None:
             return cells
         surface = self._model.each(Shell)[0].cells
-        on_sheet = np.asarray(layout.nodes(surface))[surface.mesh.nodes_of(2, np.flatnonzero(sheet))]
-        return cells[np.isin(np.asarray(layout.nodes(frame.lines))[frame.elements.nodes[cells]], on_sheet).all(axis=1)]
+        on_sheet = layout.node_numbers(surface)[surface.mesh.nodes_of(2, np.flatnonzero(sheet))]
+        return cells[np.isin(layout.node_numbers(frame.lines)[frame.elements.nodes[cells]], on_sheet).all(axis=1)]
 
     def _shares(self, fields: Fields) -> dict[Body, Fields]:
         return dict(zip(self._model.bodies, self._model.view.split(fields), strict=True))
@@ -71,8 +70,30 @@ class CutThrough:
     def of_nodal(self, forces: Array) -> Resultants:
         """Of internal forces (state, unknown) that no stress shows: what they exert on the nodes before the cut."""
         model, before = self._model, np.flatnonzero(self._heights < 0)
-        nodal = model.unknowns.by_node(forces)[:, before] * (self.severs and self._plane.run is None)
+        if not (self.severs and self._is_all_of_its_plane()):
+            warn(
+                f"{self._cut.label} has its stresses' forces, without what second order adds to them. For that, cut "
+                "the whole model with a plane, or with a line that crosses all that its plane does."
+            )
+            before = before[:0]
+        nodal = model.unknowns.by_node(forces)[:, before]
         return Resultants.of(-nodal[..., : model.space], model.mesh.points[before], self.face.centre)
+
+    def _is_all_of_its_plane(self) -> bool:
+        if self._plane.run is None:
+            return True
+        plane = self._plane._replace(run=None)
+        faces = []
+        for body in self._model.bodies:
+            if isinstance(body, Frame) and len(cells := crossed_members(body, plane)):
+                faces.append(CutThroughMembers(body, plane, cells).face)
+            elif isinstance(body, Shell | Solid) and (whole := Slice(body.cells, plane)).sections:
+                faces.append(
+                    CutThroughShell(self._model, body, self._cut, whole).face
+                    if isinstance(body, Shell)
+                    else whole.face()
+                )
+        return sum(face.area for face in faces) <= (1 + 1e-6) * self.face.area
 
     def _through_bond(self, tie: Tie, solved: Equilibrium) -> Resultants:
         """Each row is in equilibrium by itself, so what it exerts on the nodes before the cut comes from beyond."""

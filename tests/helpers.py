@@ -15,6 +15,7 @@ from pipeline.fem.shapes import HEXAHEDRON, LINE, QUAD, SHAPES, simplices
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.stored import read_mesh, read_stamp, write_mesh
 from pipeline.post.tables import results_text
+from pipeline.solution.reader import Solution
 from pipeline.solution.summary import Summary
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -50,6 +51,10 @@ def solve(folder, source, **case):
 
 def static(folder, source, **case):
     return solve(folder, source, **case).summary["static"]["default"]
+
+
+def solution_in(folder):
+    return Solution(folder / "solution.npz", folder / "mesh.msh")
 
 
 def printed(summary):

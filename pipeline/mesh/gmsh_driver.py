@@ -43,7 +43,8 @@ def _run_worker(job: Job, scratch: Path) -> dict[str, Any]:
             raise InputError(f"gmsh needs the system library {missing[0]}. {LINUX_LIBRARIES}")
         if child.returncode == 0:
             raise InputError("the script ended gmsh before the mesh was taken. Remove its `Exit;`.")
-        raise InputError(f"gmsh crashed on it ({last_words(child)}). Check that gmsh itself opens and meshes it.")
+        words = last_words(child.stderr, child.returncode)
+        raise InputError(f"gmsh crashed on it ({words}). Check that gmsh itself opens and meshes it.")
     return json.loads((scratch / "result.json").read_text("utf-8"))
 
 

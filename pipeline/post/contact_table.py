@@ -2,14 +2,24 @@
 
 from pipeline.post.text_tables import Figures, Table
 from pipeline.solution.quantities import FORCE, Unit
-from pipeline.solution.records import ContactResult
+from pipeline.solution.records import ContactResult, RangesByPlace, TransientResult
 from pipeline.solution.units import NOISE, Units, rounded
 
 _PRESSURES = {"area": Unit.STRESS, "length": Unit.LINE_FORCE, "point": Unit.FORCE}
+_NAMES = {"length": "max_line_force", "point": "max_force"}
 
 
 def pressure_unit(per: str) -> Unit:
     return _PRESSURES[per]
+
+
+def with_pressures_named(result: TransientResult) -> RangesByPlace:
+    """Its contacts' ranges, in which a pressure that is not per area has the name of what it is."""
+    named = {}
+    for contact, ranges in (result.contacts or {}).items():
+        pressure = _NAMES.get((result.contacts_per or {}).get(contact, "area"), "max_pressure")
+        named[contact] = {pressure if name == "max_pressure" else name: span for name, span in ranges.items()}
+    return named
 
 
 def contacts_table(contacts: dict[str, ContactResult], units: Units) -> Table:

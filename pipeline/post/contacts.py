@@ -7,19 +7,19 @@ import numpy as np
 
 from pipeline.fem.library import CELLS, POINT
 from pipeline.mesh.vtk_cells import vtk_number, written_order
+from pipeline.post.csv_file import write_csv
 from pipeline.post.member_tables import coordinate_columns
 from pipeline.post.names import file_stems
-from pipeline.post.sheets import write_csv
 from pipeline.post.vtk_xml import Grid, write_pvd, write_vtu
 from pipeline.solution.fields import Fields
 from pipeline.solution.reader import Solution
-from pipeline.solution.stored import ContactTable
+from pipeline.solution.stored import ALONG_A_CONTACT, ContactTable
 
 STATES = ("open", "stuck", "sliding")
 
 
 def _arrays(table: ContactTable, step: int) -> Fields:
-    return {f"contact_{name}": getattr(table, name)[step] for name in ("pressure", "shear", "opening", "slip", "state")}
+    return {f"contact_{name}": getattr(table, name)[step] for name in ALONG_A_CONTACT}
 
 
 def write_contacts(solution: Solution, draft: Callable[[str], Path]) -> None:

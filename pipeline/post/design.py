@@ -18,24 +18,33 @@ def design_cases(summary: Summary) -> list[str]:
 
 def design_results(summary: Summary) -> Results:
     results: Results = {name: summary.static[name] for name in design_cases(summary) if summary.static}
-    others = {
+    others: dict[str, OnAMesh | MovingResult | Envelope | None] = {
         "in time": summary.transient,
         "harmonic": summary.harmonic,
-        "spectrum": summary.spectrum,
+        "spectrum": None if summary.spectrum and summary.spectrum.envelope else summary.spectrum,
         "nonlinear": summary.nonlinear,
     }
-    results |= {name: result for name, result in others.items() if result}
-    if summary.spectrum and summary.spectrum.envelope:
-        del results["spectrum"]
-        results[f"{summary.spectrum.case} ± spectrum"] = summary.spectrum.envelope
-    if moving := summary.moving:
-        results[f"{moving.case} + moving load" if moving.case else "moving load"] = moving
-    return results
+    if summary.spectrum:
+        others[f"{summary.spectrum.case} ± spectrum"] = summary.spectrum.envelope
+    if summary.moving:
+        others[moving_label(summary.moving)] = summary.moving
+    return results | {_beside_cases(name, summary): result for name, result in others.items() if result}
+
+
+def _beside_cases(analysis: str, summary: Summary) -> str:
+    """A load case may have an analysis's name."""
+    return f"{analysis} (analysis)" if analysis in (summary.static or {}) else analysis
+
+
+def moving_label(result: MovingResult) -> str:
+    return f"{result.case} + moving load" if result.case else "moving load"
 
 
 def on_a_mesh(summary: Summary) -> dict[str, OnAMesh]:
     """The results that say how they depend on the mesh."""
-    results = design_results(summary) | ({"spectrum": summary.spectrum} if summary.spectrum else {})
+    results = design_results(summary) | (
+        {_beside_cases("spectrum", summary): summary.spectrum} if summary.spectrum else {}
+    )
     return {by: one for by, one in results.items() if isinstance(one, OnAMesh)}
 
 
@@ -46,7 +55,7 @@ def axles_text(bound: Bound) -> str:
 
 
 def largest_by_family(summary: Summary) -> dict[object, float]:
-    """Of all results, beside which noise is judged. A moment may be that of a force on the model's size."""
+    """Of all results, beside which noise is judged."""
     sizes: dict[object, float] = {}
     for result in [*(summary.static or {}).values(), *design_results(summary).values()]:
         found = list(sizes_by_family(result.extremes).items())
@@ -54,7 +63,12 @@ def largest_by_family(summary: Summary) -> dict[object, float]:
             found += [(quantity_of(name).family, size_of(force)) for name, force in forces.items()]
         for family, size in found:
             sizes[family] = max(sizes.get(family, 0.0), size)
-    length = 1e-2 * (summary.mesh.size or 1.0)
+    return related(sizes, summary.mesh.size)
+
+
+def related(sizes: dict[object, float], model_size: float | None) -> dict[object, float]:
+    """Where a family has nothing but rounding, the size of another says what that is small beside."""
+    sizes, length = dict(sizes), 1e-2 * (model_size or 1.0)
     for moment, force in ((Unit.MOMENT, Unit.FORCE), (Unit.LINE_MOMENT, Unit.LINE_FORCE)):
         sizes[moment] = max(sizes.get(moment, 0.0), length * sizes.get(force, 0.0))
         sizes[force] = max(sizes.get(force, 0.0), 1e-4 * sizes[moment] / length)

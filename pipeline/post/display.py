@@ -262,3 +262,12 @@ def display_of(solution: Solution) -> Display:
     if solution.summary.model == "structure" or len(solution.view.parts) > 1:
         return StructureDisplay(solution)
     return _DISPLAYS[type(solution.view)](solution, solution.view)
+
+
+def up_axis(solution: Solution) -> int:
+    """That of gravity. Without one it is z, but y for a body that seems drawn in a plane and extruded."""
+    weights = [mark.vectors.sum(axis=0) for mark in solution.loads if mark.kind == "gravity" and mark.vectors.any()]
+    if weights:
+        return int(np.abs(weights[0]).argmax())
+    extent, is_a_body = solution.mesh.extent, solution.summary.model in ("solid", "scalar")
+    return 1 if is_a_body and 0.6 * extent[:2].min() <= extent[2] <= 1.5 * extent[:2].max() else 2

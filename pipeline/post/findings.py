@@ -12,7 +12,7 @@ from pipeline.errors import placed_in
 from pipeline.post.contact_table import contacts_table
 from pipeline.post.design import axles_text, design_cases, design_results, largest_by_family, on_a_mesh, place_text
 from pipeline.post.names import counted, printable
-from pipeline.post.notes import accuracy_notes, notes_on
+from pipeline.post.notes import accuracy_notes, heading_of, notes_on
 from pipeline.post.text_tables import Figures, Table, table_text
 from pipeline.solution.checks import limit_text, value_text
 from pipeline.solution.quantities import DISPLACEMENTS, FORCE, SECTION_FORCES, SHELL_FORCES, quantity_of, title_of
@@ -217,7 +217,7 @@ def findings_text(summary: Summary) -> str:
     with placed_in(summary.mesh.size):
         findings = findings_of(summary)
     lines = [
-        f"{printable(summary.title)}: {summary.model}, {counted(summary.unknowns, 'unknown')}",
+        heading_of(summary),
         "",
         findings.verdict,
     ]

@@ -5,8 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.post.design import on_a_mesh
-from pipeline.post.names import counted
-from pipeline.solution.records import HarmonicResult, SpectrumResult, StaticResult, TransientResult
+from pipeline.post.names import counted, printable
+from pipeline.solution.records import (
+    HarmonicResult,
+    SpectrumResult,
+    StaticResult,
+    TransientResult,
+)
 from pipeline.solution.summary import Summary
 from pipeline.solution.units import Units, rounded
 
@@ -85,3 +90,7 @@ def energy_losses(result: TransientResult, units: Units) -> str:
     noise = 1e-4 * max(abs(energy.work), energy.initial, *(loss or 0 for loss in losses.values()))
     taken = [f"{name} {units.text('strain_energy', loss)}" for name, loss in losses.items() if loss and loss > noise]
     return f"Energy taken: {', '.join(taken)}." if taken and result.completed is not None else ""
+
+
+def heading_of(summary: Summary) -> str:
+    return f"{printable(summary.title)}: {summary.model}, {counted(summary.unknowns, 'unknown')}"

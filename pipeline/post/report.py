@@ -43,7 +43,6 @@ _ANALYSES |= {"moving": "a moving load", "harmonic": "a harmonic response"}
 
 
 class Figure(NamedTuple):
-    file: str
     section: str
     caption: str
     webp: bytes

@@ -1,7 +1,6 @@
 """The CSV tables: nodes, members and reactions of frames; sampled lines; histories."""
 
-import csv
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Array
+from pipeline.post.csv_file import write_csv
 from pipeline.post.display import Display
 from pipeline.post.member_sheets import MemberSheets
 from pipeline.post.member_tables import coordinate_columns, nodal_reactions
@@ -19,35 +18,6 @@ from pipeline.solution.fields import Fields
 from pipeline.solution.members import MemberView
 from pipeline.solution.stored import SampledLine
 from pipeline.solution.views import View
-
-_ROWS_AT_ONCE = 20_000
-
-
-def _as_text(text: str) -> str:
-    """A spreadsheet would run text that starts like a formula."""
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def _figures(value: float) -> str:
-    return "" if np.isnan(value) else f"{value:.10g}"
-
-
-def write_csv(path: Path, columns: Mapping[str, Sequence[Any] | Array]) -> None:
-    """UTF-8, with a byte-order mark only where a spreadsheet needs it to show accents."""
-    tables = [np.asarray(column) for column in columns.values()]
-    words = [*columns, *(word for table in tables if table.dtype.kind == "U" for word in table)]
-    with path.open("w", newline="", encoding="utf-8" if "".join(words).isascii() else "utf-8-sig") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, columns))
-        if any(table.dtype.kind == "U" for table in tables):
-            rows = zip(*(table.tolist() for table in tables), strict=True)
-            writer.writerows([_as_text(v) if isinstance(v, str) else _figures(v) for v in row] for row in rows)
-            return
-        # Survey coordinates need more digits than results do.
-        pattern = ",".join("%.14g" if name in ("x", "y", "z") else "%.10g" for name in columns) + "\n"
-        for start in range(0, len(tables[0]), _ROWS_AT_ONCE):
-            block = np.stack([table[start : start + _ROWS_AT_ONCE] for table in tables], axis=1) + 0.0
-            file.write((pattern * len(block) % tuple(block.ravel().tolist())).replace("nan", ""))
 
 
 def line_results(view: View, line: SampledLine, fields: Fields) -> Fields:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.errors import coordinates
-from pipeline.post.design import axles_text, place_text
+from pipeline.post.design import axles_text, place_text, related
 from pipeline.post.text_tables import Figures, Table
 from pipeline.solution.extremes import sizes_by_family
 from pipeline.solution.quantities import (
@@ -16,7 +16,6 @@ from pipeline.solution.quantities import (
     IN_PLANE,
     SECTION_FORCES,
     SHELL_FORCES,
-    Unit,
     quantity_of,
 )
 from pipeline.solution.records import Bound, ByPlace, Range, RangesByPlace, Readings
@@ -44,49 +43,54 @@ Sizes = dict[object, float]  # the largest result of each family
 @dataclass(frozen=True)
 class TableWriter:
     units: Units
-    brief: bool
     largest: Sizes | None  # if results are written in an engineer's units, which these sizes choose
     size: float | None  # of the model
 
-    def _labelled(self, name: str) -> str:
+    @property
+    def brief(self) -> bool:
+        return self.largest is None
+
+    def labelled(self, name: str) -> str:
         if self.largest is None:
             return self.units.labelled(name)
         unit = self.units.scaled(name, self.largest.get(quantity_of(name).family, 0.0))[1]
         return f"{name} [{unit}]" if unit else name
 
-    def _shown(self, name: str, value: Any, sizes: Sizes) -> Any:
+    def shown(self, name: str, value: Any, sizes: Sizes) -> Any:
         if self.largest is None or not isinstance(value, float):
-            return self._place(value) if isinstance(value, np.ndarray) else cleaned(name, value, sizes)
+            return self.place(value) if isinstance(value, np.ndarray) else cleaned(name, value, sizes)
         largest = self.largest.get(quantity_of(name).family, 0.0)
         return Figures(rounded(value * self.units.scaled(name, largest)[0] * (abs(value) >= NOISE * largest)))
 
-    def _place(self, point: Array) -> str:
+    def place(self, point: Array) -> str:
         return coordinates(point) if self.largest is None else place_text(point, self.size)
 
-    def _amount(self, name: str, value: float, digits: int = 5) -> str:
+    def amount(self, name: str, value: float, digits: int = 5) -> str:
         return f"{value:.{digits}g} {self.units.of(name)}" if self.largest is None else self.units.text(name, value)
 
-    def _readings(self, result: Readings) -> list[Table]:
+    def of_readings(self, result: Readings) -> list[Table]:
         return [
-            self._by_place("reaction", result.reactions, sizes := sizes_in(result.extremes, result.reactions)),
-            self._by_place("probe", result.probes, sizes, NOT_AT_BRIEF_PROBES),
-            self._extremes(result.extremes, result.reactions),
+            self.by_place(
+                "reaction", result.reactions, sizes := sizes_in(result.extremes, result.reactions, self.size)
+            ),
+            self.by_place("probe", result.probes, sizes, NOT_AT_BRIEF_PROBES),
+            self.of_extremes(result.extremes, result.reactions),
         ]
 
-    def _is_shown(self, name: str, not_in_brief: tuple[str, ...]) -> bool:
+    def is_shown(self, name: str, not_in_brief: tuple[str, ...]) -> bool:
         return not quantity_of(name).is_minor and not (self.brief and name in not_in_brief)
 
-    def _by_place(self, label: str, places: ByPlace, sizes: Sizes, not_in_brief: tuple[str, ...] = ()) -> Table:
+    def by_place(self, label: str, places: ByPlace, sizes: Sizes, not_in_brief: tuple[str, ...] = ()) -> Table:
         names = list(dict.fromkeys(name for values in places.values() for name in values))
-        names = [name for name in names if self._is_shown(name, not_in_brief)]
-        headings = [self._labelled(name) for name in names]
-        rows = [[self._shown(name, values.get(name), sizes) for name in names] for values in places.values()]
+        names = [name for name in names if self.is_shown(name, not_in_brief)]
+        headings = [self.labelled(name) for name in names]
+        rows = [[self.shown(name, values.get(name), sizes) for name in names] for values in places.values()]
         if len(names) > 8 and len(places) <= 8:  # too wide to read
             return Table([label, *places], [list(row) for row in zip(headings, *rows, strict=True)])
         return Table([label, *headings], [[place, *row] for place, row in zip(places, rows, strict=True)])
 
-    def _extremes(self, extremes: dict[str, Range], reactions: ByPlace) -> Table:
-        sizes = sizes_in(extremes, reactions)
+    def of_extremes(self, extremes: dict[str, Range], reactions: ByPlace) -> Table:
+        sizes = sizes_in(extremes, reactions, self.size)
         in_brief = _BRIEF if "uy" in extremes else (*_BRIEF, "ux")
         header, rows, has_axles = ["extreme"], [], _has_axles(extremes)
         for end, bound in next(iter(extremes.values())).bounds.items():
@@ -94,23 +98,23 @@ class TableWriter:
         for name, extreme in extremes.items():
             if quantity_of(name).is_minor or (self.brief and name not in in_brief):
                 continue
-            rows.append(row := [self._labelled(name)])
+            rows.append(row := [self.labelled(name)])
             for bound in extreme.bounds.values():
                 assert bound.at is not None
-                place = self._place(bound.at) + (" *" if bound.singular else "")
-                row += [self._shown(name, bound.value, sizes), place, *_causes(bound, has_axles).values()]
+                place = self.place(bound.at) + (" *" if bound.singular else "")
+                row += [self.shown(name, bound.value, sizes), place, *_causes(bound, has_axles).values()]
         return Table(header, rows)
 
-    def _ranges(self, label: str, places: RangesByPlace) -> Table:
+    def of_ranges(self, label: str, places: RangesByPlace) -> Table:
         header, rows, has_axles = [], [], any(map(_has_axles, places.values()))
         for place, ranges in places.items():
             for name, span in ranges.items():
-                cells: list[tuple[str, Any]] = [(label, place), ("result", self._labelled(name))]
+                cells: list[tuple[str, Any]] = [(label, place), ("result", self.labelled(name))]
                 for end, bound in span.bounds.items():
-                    cells += [(end, self._shown(name, bound.value, {})), *_causes(bound, has_axles).items()]
+                    cells += [(end, self.shown(name, bound.value, {})), *_causes(bound, has_axles).items()]
                 if span.final is not None:
-                    cells.append(("final", self._shown(name, span.final, {})))
-                if self._is_shown(name, NOT_AT_BRIEF_PROBES):
+                    cells.append(("final", self.shown(name, span.final, {})))
+                if self.is_shown(name, NOT_AT_BRIEF_PROBES):
                     header = [heading for heading, _ in cells]
                     rows.append([value for _, value in cells])
         return Table(header, rows)
@@ -128,17 +132,13 @@ def _causes(bound: Bound, has_axles: bool) -> dict[str, Any]:
     return {name: value for name, value in causes.items() if value is not None}
 
 
-def sizes_in(extremes: dict[str, Range], reactions: ByPlace) -> Sizes:
+def sizes_in(extremes: dict[str, Range], reactions: ByPlace, model_size: float | None) -> Sizes:
     sizes = sizes_by_family(extremes)
     for forces in reactions.values():
         for name, force in forces.items():
             family = quantity_of(name).family
             sizes[family] = max(sizes.get(family, 0.0), abs(force))
-    sizes[Unit.MOMENT] = max(sizes.get(Unit.MOMENT, 0.0), 1e-2 * sizes.get(Unit.FORCE, 0.0))
-    # A flat wall has no moment but rounding.
-    per_length = sizes.get(Unit.LINE_FORCE, 0.0)
-    sizes[Unit.LINE_MOMENT] = max(sizes.get(Unit.LINE_MOMENT, 0.0), 1e-2 * per_length)
-    return sizes
+    return related(sizes, model_size)
 
 
 def cleaned(name: str, value: Any, sizes: Sizes) -> Any:

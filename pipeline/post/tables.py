@@ -7,10 +7,10 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.errors import coordinates, placed_in
-from pipeline.post.contact_table import contacts_table
+from pipeline.post.contact_table import contacts_table, with_pressures_named
 from pipeline.post.design import largest_by_family, place_text
 from pipeline.post.names import counted, printable
-from pipeline.post.notes import energy_losses, frequency_note
+from pipeline.post.notes import energy_losses, frequency_note, heading_of
 from pipeline.post.table_writer import NOT_AT_BRIEF_PROBES, Sizes, TableWriter, cleaned, sizes_in
 from pipeline.post.text_tables import Section, Table, table_text
 from pipeline.solution.extremes import sizes_by_family
@@ -38,7 +38,7 @@ _SHOWN_CASES = 6  # on the terminal
 
 
 def results_text(summary: Summary) -> str:
-    lines = [f"\n{printable(summary.title)}: {summary.model}, {counted(summary.unknowns, 'unknown')}"]
+    lines = ["", heading_of(summary)]
     with placed_in(summary.mesh.size):
         for section in sections(summary, brief=True):
             lines += ["", printable(section.title), *(table_text(table) for table in section.tables if table.rows)]
@@ -48,7 +48,7 @@ def results_text(summary: Summary) -> str:
 
 def sections(summary: Summary, brief: bool) -> Iterator[Section]:
     """`brief` is for the terminal, in the case's units. Otherwise they are whole, and in an engineer's."""
-    writer = _Writer(summary.units, brief, None if brief else largest_by_family(summary), summary.mesh.size)
+    writer = _Writer(summary.units, None if brief else largest_by_family(summary), summary.mesh.size)
     if summary.records:
         yield Section("records", "Records, as they were understood", [_records(summary.records)])
     static = list((summary.static or {}).items())
@@ -78,23 +78,23 @@ def sections(summary: Summary, brief: bool) -> Iterator[Section]:
 
 class _Writer(TableWriter):
     def static(self, name: str, result: StaticResult) -> Section:
-        tables, notes = self._readings(result), []
-        sizes = sizes_in(result.extremes, result.reactions)
+        tables, notes = self.of_readings(result), []
+        sizes = sizes_in(result.extremes, result.reactions, self.size)
         if result.cuts:
-            tables.append(self._by_place("cut", as_tree(result.cuts), sizes, _NOT_AT_BRIEF_CUTS))
+            tables.append(self.by_place("cut", as_tree(result.cuts), sizes, _NOT_AT_BRIEF_CUTS))
         if result.flows:
             tables.append(
-                self._by_place("inflow", {place: {"flux": flow} for place, flow in result.flows.items()}, sizes)
+                self.by_place("inflow", {place: {"flux": flow} for place, flow in result.flows.items()}, sizes)
             )
         if result.storeys:
             tables.append(self._storeys(result.storeys, sizes))
         totals = {key: cleaned(key, total, sizes) for key, total in (result.loads or {}).items()}
-        if listed := [f"{key} = {self._amount(key, total)}" for key, total in totals.items() if total]:
+        if listed := [f"{key} = {self.amount(key, total)}" for key, total in totals.items() if total]:
             notes.append(f"Total load {', '.join(listed)}; moments are about the origin.")
         if "u" in result.extremes:
             notes.append(f"Equilibrium error {result.equilibrium_error:.0e}.")
         else:
-            energy = self._amount("strain_energy", result.strain_energy, 6)
+            energy = self.amount("strain_energy", result.strain_energy, 6)
             notes.append(f"Strain energy {energy}; equilibrium error {result.equilibrium_error:.0e}.")
         return Section(f"static {name}", f"Static: {name}", tables, notes + _accuracy_notes(result))
 
@@ -103,14 +103,14 @@ class _Writer(TableWriter):
     ) -> Section:
         tables = []
         if not self.brief:
-            tables += [self._ranges("reaction", envelope.reactions), self._ranges("probe", envelope.probes)]
+            tables += [self.of_ranges("reaction", envelope.reactions), self.of_ranges("probe", envelope.probes)]
         if envelope.cuts:
             cuts = {
                 cut: {name: span for name, span in ranges.items() if name in _CHECKS or not self.brief}
                 for cut, ranges in envelope.cuts.items()
             }
-            tables.append(self._ranges("cut", cuts))
-        return Section(key, title, [*tables, self._extremes(envelope.extremes, {})])
+            tables.append(self.of_ranges("cut", cuts))
+        return Section(key, title, [*tables, self.of_extremes(envelope.extremes, {})])
 
     def modal(self, modal: ModalResult) -> Section:
         columns: dict[str, Any] = {"frequency [Hz]": modal.frequencies, "period [s]": modal.periods}
@@ -139,8 +139,8 @@ class _Writer(TableWriter):
         return Section("buckling", "Buckling", [table], notes)
 
     def transient(self, result: TransientResult) -> Section:
-        tables = [self._ranges("reaction", result.reactions), self._ranges("probe", result.probes)]
-        tables.append(self._extremes(result.extremes, {}))
+        tables = [self.of_ranges("reaction", result.reactions), self.of_ranges("probe", result.probes)]
+        tables.append(self.of_extremes(result.extremes, {}))
         note = f"{counted(result.steps, 'step')} of {result.dt:.4g} s"
         if result.stable_dt is not None:
             note += f" (stable up to {result.stable_dt:.4g} s)"
@@ -155,7 +155,7 @@ class _Writer(TableWriter):
             )
             notes.append(f"{steps} {energy_losses(result, self.units)}".strip())
         if result.contacts:
-            tables.insert(0, self._ranges("contact", result.contacts))
+            tables.insert(0, self.of_ranges("contact", with_pressures_named(result)))
         return Section("transient", title, tables, notes)
 
     def harmonic(self, result: HarmonicResult) -> Section:
@@ -163,21 +163,19 @@ class _Writer(TableWriter):
         notes = [frequency_note(result), *_accuracy_notes(result)]
         if result.modes:
             notes.append(f"The damping acts in {counted(result.modes, 'mode')}; higher ones answer without any.")
-        return Section("harmonic", "Harmonic response", [*tables, self._extremes(result.extremes, {})], notes)
+        return Section("harmonic", "Harmonic response", [*tables, self.of_extremes(result.extremes, {})], notes)
 
     def _peaks(self, label: str, places: dict[str, dict[str, Oscillation]], result: HarmonicResult) -> Table:
         rows, sizes = [], sizes_by_family(result.extremes)
         for place, results in places.items():
             for name, one in results.items():
-                if self._is_shown(name, NOT_AT_BRIEF_PROBES) and cleaned(name, one.peak, sizes):
+                if self.is_shown(name, NOT_AT_BRIEF_PROBES) and cleaned(name, one.peak, sizes):
                     phase = None if one.phase is None else round(float(one.phase[one.amplitude.argmax()]), 1) + 0.0
-                    rows.append(
-                        [place, self._labelled(name), self._shown(name, one.peak, {}), one.peak_frequency, phase]
-                    )
+                    rows.append([place, self.labelled(name), self.shown(name, one.peak, {}), one.peak_frequency, phase])
         return Table([label, "result", "largest amplitude", "at [Hz]", "lag [°]"], rows)
 
     def spectrum(self, result: SpectrumResult) -> Section:
-        units, tables = self.units, self._readings(result)
+        units, tables = self.units, self.of_readings(result)
         if not self.brief:
             columns = {
                 "period [s]": result.periods,
@@ -190,25 +188,25 @@ class _Writer(TableWriter):
                 columns[f"effective mass{along} [{units.mass}]"] = values.round(8 - int(np.log10(values.max() or 1)))
             tables.insert(0, _numbered(columns))
         note = (
-            f"Base shear {self._amount('base_shear', result.base_shear)}, from {counted(len(result.periods), 'mode')} "
+            f"Base shear {self.amount('base_shear', result.base_shear)}, from {counted(len(result.periods), 'mode')} "
             f"that hold {result.mass_fraction:.1%} of the mass. Peaks have no sign and do not occur together."
         )
         notes = [note, *_accuracy_notes(result)]
         for one in result.directions or ():
-            shear, along = self._amount("base_shear", one.base_shear), coordinates(one.direction.round(3))
+            shear, along = self.amount("base_shear", one.base_shear), coordinates(one.direction.round(3))
             notes.append(f"Along {along} alone: base shear {shear}, with {one.mass_fraction:.1%} of the mass.")
         if result.storeys:
             tables.append(self._storeys(result.storeys, {}))
         return Section("spectrum", "Response spectrum", tables, notes)
 
     def moving(self, result: MovingResult) -> Section:
-        tables = [self._ranges("reaction", result.reactions), self._ranges("probe", result.probes)]
+        tables = [self.of_ranges("reaction", result.reactions), self.of_ranges("probe", result.probes)]
         note = (
             f"Results are at {result.sections:,} sections of a path {result.length:.6g} {self.units.length} long. "
             f"The axles' places are distances along it from {coordinates(result.start)}."
         )
         title = f"Moving load with {result.case}" if result.case else "Moving load"
-        return Section("moving", title, [*tables, self._extremes(result.extremes, {})], [note])
+        return Section("moving", title, [*tables, self.of_extremes(result.extremes, {})], [note])
 
     def _storeys(self, storeys: StoreyResults, sizes: Sizes) -> Table:
         columns: dict[str, Any] = {f"up to [{self.units.length}]": storeys.levels[1:].tolist()}
@@ -218,8 +216,8 @@ class _Writer(TableWriter):
             ("shear", storeys.shear),
         ):
             for axis, values in by_axis.items():
-                heading = self._labelled(name).replace(name, f"{name.replace('_', ' ')} {axis}")
-                columns[heading] = [self._shown(name, value, sizes) for value in values.tolist()]
+                heading = self.labelled(name).replace(name, f"{name.replace('_', ' ')} {axis}")
+                columns[heading] = [self.shown(name, value, sizes) for value in values.tolist()]
         return _numbered(columns, "storey")
 
     def nonlinear(self, result: NonlinearResult) -> Section:
@@ -227,7 +225,7 @@ class _Writer(TableWriter):
         note = f"{counted(len(iterations), 'step')}, {counted(sum(iterations), 'iteration')}"
         notes = [f"{note}; greatest load factor {result.max_load_factor:.6g}.", *_accuracy_notes(result)]
         title = f"Nonlinear: {'' if result.completed else 'stopped at '}load factor {result.load_factor:.6g}"
-        tables = self._readings(result)
+        tables = self.of_readings(result)
         if result.held:
             notes.insert(0, f"The load {result.held} is applied first, and held.")
         if result.contacts:

@@ -51,12 +51,12 @@ def cell_text(value: Any) -> str:
     return "" if value is None else printable(value)
 
 
-def table_text(table: Table, indent: str = "  ") -> str:
+def table_text(table: Table) -> str:
     cells = [[cell_text(value) for value in row] for row in (table.header, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines, numeric = [], table.numeric
     for row in cells:
         columns = zip(row, widths, numeric, strict=False)
         aligned = [text.rjust(width) if is_number else text.ljust(width) for text, width, is_number in columns]
-        lines.append((indent + "  ".join(aligned)).rstrip())
+        lines.append(("  " + "  ".join(aligned)).rstrip())
     return "\n".join(lines)

@@ -198,7 +198,10 @@ class Viewer {
     const movements = moves.map((move) => this.numbers(move));
     const steps = moves.map((move) => ((move?.step ?? 0) * times * this.swing) / this.data.size);
     for (let point = 0, at = [0, 0, 0]; point < this.regions.length; point++) {
-      for (let i = 0; i < 3; i++) at[i] = this.points[3 * point + i] + (steps[i] && steps[i] * movements[i][point]);
+      for (let i = 0; i < 3; i++) {
+        const moves = steps[i] && movements[i][point] !== ABSENT; // water has no displacement
+        at[i] = this.points[3 * point + i] + (moves ? steps[i] * movements[i][point] : 0);
+      }
       corners[4 * point] = width / 2 + this.shift[0] + pixels * dot(right, at);
       corners[4 * point + 1] = height / 2 + this.shift[1] - pixels * dot(up, at);
       corners[4 * point + 2] = dot(towards, at) / 1.5;

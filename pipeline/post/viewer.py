@@ -11,7 +11,7 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.fem.constraints import selection
 from pipeline.post.design import design_cases, largest_by_family
-from pipeline.post.display import CurveDisplay, Display, NodeDisplay, PartDisplay, StructureDisplay
+from pipeline.post.display import CurveDisplay, Display, NodeDisplay, PartDisplay, StructureDisplay, up_axis
 from pipeline.post.names import printable
 from pipeline.post.surface import Surface, same_places
 from pipeline.solution.quantities import DISPLACEMENTS, quantity_of, title_of
@@ -162,12 +162,11 @@ def viewer_data(display: Display) -> dict[str, Any]:
         for series, label, state in states
     ]
     described = solution.header["case"].get("regions") or [{}]
-    weights = [mark.vectors.sum(axis=0) for mark in solution.loads if mark.kind == "gravity" and mark.vectors.any()]
     return shape | {
         "centre": centre.tolist(),
         "size": solution.mesh.size,
         "space": solution.space,
-        "up": int(np.abs(weights[0]).argmax()) if weights else 2,
+        "up": up_axis(solution),
         "length": solution.summary.units.length,
         "titles": {name: title_of(name) for name in sorted(names, key=lambda name: name not in ("displacement", "u"))},
         "regionNames": {int(number): _region_name(number, described[number - 1]) for number in np.unique(regions)},

@@ -26,7 +26,7 @@ from pipeline.solution.fields import Fields
 
 
 def estimate_error(model: Model, u: Array, loading: Loading, fields: Fields) -> Estimate | None:
-    """Of one state of a linear analysis, given its fields. Members are exact, and have none."""
+    """Of one state of a linear analysis, given its fields. Members have none."""
     estimates: list[Estimate | None] = []
     for body, its_u, its_fields in model.by_body(u, fields):
         if isinstance(body, Continuum):

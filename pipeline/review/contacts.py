@@ -15,9 +15,8 @@ from pipeline.runtime.notices import warn
 from pipeline.solution.fields import Fields
 from pipeline.solution.quantities import FORCE, Unit, quantity_of
 from pipeline.solution.records import ContactResult, NonlinearResult, Singularity, TransientResult
-from pipeline.solution.stored import ContactTable
+from pipeline.solution.stored import ALONG_A_CONTACT, ContactTable
 
-_ALONG = ("pressure", "shear", "opening", "slip", "state")
 _SHARP = 1.15  # a peak that stands so far above its neighbours is not resolved by the mesh
 
 
@@ -80,6 +79,7 @@ class ContactLog:
         return self._tables()
 
     def report_in_time(self, result: TransientResult) -> dict[str, ContactTable]:
+        result.contacts_per = {name: interface.per for name, interface in self._contacts.interfaces.items()}
         for name, ranges in (result.contacts or {}).items():
             interface = self._contacts.interfaces[name]
             _warn_of_slip(interface, ranges["max_slip"].size, ranges["max_slip"].size > interface.sizes.mean())
@@ -89,7 +89,7 @@ class ContactLog:
         tables = {}
         for name, interface in self._contacts.interfaces.items():
             cells = {element.name: nodes for element, nodes in _joined(interface.blocks).items()}
-            along = {key: np.array([step[key] for step in self._steps[name]]) for key in _ALONG}
+            along = {key: np.array([step[key] for step in self._steps[name]]) for key in ALONG_A_CONTACT}
             tables[name] = ContactTable(interface.points, cells, **along)
         return tables
 

@@ -46,6 +46,8 @@ def flag_singular_peaks(model: Model, loading: Loading, result: OnAMesh) -> None
 
 
 def _flag(model: Model, finder: _Finder, names: Sequence[str], result: OnAMesh) -> None:
+    # A member that ends on an elastic body may have the model's plastic strain.
+    names = [name for name in names if name != "plastic_strain" or finder.can_yield]
     for name in filter(result.extremes.__contains__, names):
         extreme = result.extremes[name]
         for bound in extreme.bounds.values():
@@ -88,7 +90,8 @@ class _Finder(ABC):
         self._held = body.cells.unknowns.by_node(~model.local(body, model.supports.constraints.free))
         self._forces = _concentrated_loads(body, loading)
         self._bearing = bearing_nodes(model, loading, reactions)[model.layout.nodes(body.cells)]
-        self._member_ends = member_ends(model, body)[0]
+        self._member_ends, materials = member_ends(model, body)[0], model.case.materials
+        self.can_yield = any(materials[one.material].law != "elastic" for one in body.cells.regions if one.material)
 
     def has_groups(self, names: list[str]) -> bool:
         """A probe on another part's group does not read this one."""

@@ -47,6 +47,7 @@ def run_child(script: Path, *arguments: str | Path) -> subprocess.CompletedProce
     )
 
 
-def last_words(child: subprocess.CompletedProcess[str]) -> str:
-    lines = child.stderr.strip().splitlines()
-    return lines[-1] if lines else f"it ended with status {child.returncode}"
+def last_words(errors: str, status: int) -> str:
+    """Of a child that failed, from what it wrote to standard error."""
+    lines = errors.strip().splitlines()
+    return lines[-1] if lines else f"it ended with status {status}"

@@ -102,6 +102,8 @@ _QUANTITIES = (
     Quantity("uncertainty", "Uncertainty", Unit.FORCE),
     Quantity("base_shear", "Base shear", Unit.FORCE),
     Quantity("max_pressure", "Contact pressure", Unit.STRESS),
+    Quantity("max_line_force", "Contact force per length", Unit.LINE_FORCE),
+    Quantity("max_force", "Contact force", Unit.FORCE),
     Quantity("max_opening", "Opening", Unit.LENGTH),
     Quantity("max_slip", "Slip", Unit.LENGTH),
     Quantity("eccentricity", "Eccentricity", Unit.LENGTH),

@@ -191,6 +191,7 @@ class TransientResult:
     reactions: RangesByPlace
     extremes: dict[str, Range]
     contacts: RangesByPlace | None = None
+    contacts_per: dict[str, str] | None = None  # what each one's pressure is per: area, length or point
     energy: EnergyBalance
     completed: bool | None = None  # this and the next four are a nonlinear run's
     message: str | None = None

@@ -101,3 +101,6 @@ class ContactTable:
     opening: Array
     slip: Array
     state: Array  # 0 open, 1 stuck, 2 sliding
+
+
+ALONG_A_CONTACT = ("pressure", "shear", "opening", "slip", "state")  # the results of that table

@@ -67,7 +67,7 @@ def converge(
         path.write_text(json.dumps(as_json(study), indent=1) + "\n", "utf-8")
         folder.outdate("converge")
         if pictures:
-            from pipeline.post.pictures.charts import draw_convergence
+            from pipeline.post.pictures.convergence import draw_convergence
 
             draw_convergence(study, folder.draft("convergence.png", "converge"))
         folder.commit()

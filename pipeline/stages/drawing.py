@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pipeline.post.report import Figure
-from pipeline.runtime.child import LINUX_LIBRARIES, started_child
+from pipeline.runtime.child import LINUX_LIBRARIES, last_words, started_child
 from pipeline.runtime.notices import Pace, warn
 from pipeline.runtime.threads import thread_count
 from pipeline.solution.reader import Solution
@@ -57,12 +57,12 @@ class Drawing:
             if "error" not in note:
                 drawn = self._scratch / note["file"]
                 webp = drawn.with_suffix(".webp").read_bytes() if drawn.suffix == ".png" else b""
-                figures.append(Figure(note["file"], note["section"], note["caption"], webp))
+                figures.append(Figure(note["section"], note["caption"], webp))
                 os.replace(drawn, self._folder.draft(note["file"], self._stage))
         failed = [index for index, child in enumerate(self._children) if child.returncode]
         if failed:
-            lines = (self._scratch / f"{failed[0]}.log").read_text("utf-8", "replace").strip().splitlines()
-            words = lines[-1] if lines else f"it ended with status {self._children[failed[0]].returncode}"
+            log = (self._scratch / f"{failed[0]}.log").read_text("utf-8", "replace")
+            words = last_words(log, self._children[failed[0]].returncode)
             warn(
                 f"some pictures could not be drawn ({words}); all other files are written. "
                 f"VTK needs EGL or OSMesa to draw without a display. {LINUX_LIBRARIES}"

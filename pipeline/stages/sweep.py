@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.case.load import Given, Overrides, load_case
 from pipeline.errors import InputError, NoSolution, PipelineError
-from pipeline.post.sheets import write_csv
+from pipeline.post.csv_file import write_csv
 from pipeline.post.sweep import checks_of, columns_of, headline_of, readings_of
 from pipeline.runtime.notices import Pace, silenced, warn
 from pipeline.solution.checks import failure_text

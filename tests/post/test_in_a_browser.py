@@ -102,3 +102,13 @@ def test_users_text_stays_text(tmp_path, opened):
     )
     page = opened(pipeline.run(case, out=tmp_path / "out", pictures=False))
     assert page.title() == words == part(page, "state").inner_text().strip()
+
+
+def test_water_stays_where_it_is_while_the_dam_moves(tmp_path, opened):
+    page = opened(pipeline.run("koyna_reservoir", out=tmp_path, overrides={"analysis": {"modal": {"modes": 1}}}))
+    box, readings = part(page, "canvas").bounding_box(), []
+    for scale in (part(page, "scale").input_value(), "0"):
+        part(page, "scale").fill(scale)
+        part(page, "canvas").click(position={"x": 0.4 * box["width"], "y": 0.5 * box["height"]})
+        readings.append(part(page, "reading").inner_text())
+    assert readings[0] == readings[1] and numbers(readings[0])

@@ -80,7 +80,9 @@ def _pieces(path: Path, scratch: Path) -> list[Piece]:
     worker = Path(__file__).with_name("vtk_worker.py")
     child = run_child(worker, path, "legacy" if is_legacy else "xml", str(count), scratch)
     if not (scratch / "vtk.json").exists():
-        raise InputError(f"VTK's reader crashed on it ({last_words(child)}). Check that ParaView opens it.")
+        raise InputError(
+            f"VTK's reader crashed on it ({last_words(child.stderr, child.returncode)}). Check that ParaView opens it."
+        )
     report = json.loads((scratch / "vtk.json").read_text("utf-8"))
     notes = [
         " ".join(note.split()[:60])

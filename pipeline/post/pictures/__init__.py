@@ -1,1 +1,1 @@
-"""Pictures. pyvista draws the bodies; matplotlib sets them on the page, and draws members and charts."""
+"""Pictures. pyvista draws bodies in space and `raster.py` flat ones; matplotlib does the rest."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -44,11 +45,6 @@ class BodyScene(Scene):
     def wires(self, moved: Array | None) -> Lines:
         """Lines that are drawn with the surface, and that it may hide."""
         return []
-
-    def likely_up(self) -> int:
-        """z for a slab or a tower, and y for what was drawn in a plane and extruded."""
-        extent = self.mesh.extent
-        return 2 if extent[2] < 0.6 * extent[:2].min() or extent[2] > 1.5 * extent[:2].max() else 1
 
     def of_state(self, shown: Shown) -> Iterator[Drawing]:
         yield from super().of_state(shown)
@@ -143,14 +139,14 @@ class BodyScene(Scene):
         """Local axes, with their entries in the legend."""
         return []
 
-    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float) -> None:
         is_scalar = self.is_scalar
         values = fields["u"] if is_scalar else np.linalg.norm(self.movement(fields), axis=1)
         limit = limit or float(np.abs(values).max())
         signed = is_scalar and values.min() < -0.01 * limit
         colours = colour_scale(values, signed, (0, limit))
         moved = None if is_scalar else scale * self.movement(fields)
-        self._paint(axes, self.surface.spread @ values, colours, moved, pixels=560 if small else 1100)
+        self._paint(axes, self.surface.spread @ values, colours, moved, pixels=560)
 
     def deformed(self, label: str, fields: Fields, scale: float | None = None) -> Figure:
         scale = scale or self.magnification(fields)
@@ -192,8 +188,10 @@ class BodyScene(Scene):
         self._paint(axes, self.surface.spread @ values, scale, edges=self.surface.count < 300)
         colour_bar(axes, scale, f"{name} [{unit}]" if unit else name, extend)
         labels = Labels(axes)
-        for end, pick in (("max", np.argmax), ("min", np.argmin)):
-            index = self.drawn[pick(values[self.drawn])]
+        peaks = {end: self.drawn[pick(values[self.drawn])] for end, pick in (("max", np.argmax), ("min", np.argmin))}
+        for index in peaks.values():
+            labels.keep_clear(self.camera(self.display.points[index]))
+        for end, index in peaks.items():
             at = self.camera(self.display.points[index])
             axes.plot(*at, marker="^" if end == "max" else "v", mfc="white", mec=INK, ms=7, zorder=8)
             text = self.number(name, fields[name][index], largest)
@@ -201,7 +199,8 @@ class BodyScene(Scene):
             remarks = ["singular"] if is_the_extreme and bounds[end].singular else []
             if self.hidden(self.display.points[[index]])[0]:
                 remarks.append("out of sight")
-            labels.write(at, f"{end} {text}\n({', '.join(remarks)})" if remarks else f"{end} {text}")
+            words = f"{end} {text}\n({', '.join(remarks)})" if remarks else f"{end} {text}"
+            labels.write_somewhere(at, words, [None, *product((0, 1, -1), (1, -1)), (1, 0), (-1, 0)])
         return figure
 
     def yielded(self, label: str, fields: Fields) -> Figure:

@@ -47,7 +47,7 @@ class Camera:
         return cls(np.array([right, up, np.cross(right, up)]), True, "xyz".replace("xyz"[axis], ""))
 
     @classmethod
-    def looking_at(cls, points: Array, space: int, up: int) -> "Camera":
+    def looking_at(cls, space: int, up: int) -> "Camera":
         if space < 3:
             return cls(np.eye(3), True)
         towards = np.array(_TOWARDS[up])
@@ -170,6 +170,10 @@ class Labels:
         self._axes, self._boxes = axes, np.zeros((0, 4))
         self._window = np.array([axes.get_xlim(), axes.get_ylim()]).T
         self._per_point = float(np.ptp(self._window, axis=0).max()) / 400
+
+    def keep_clear(self, at: Array) -> None:
+        """Of a marker."""
+        self._boxes = np.vstack([self._boxes, [*(at / self._per_point), 4, 4]])
 
     def write(self, at: Array, text: str, away: Array | None = None, colour: str = INK, size: float = 9.5) -> bool:
         direction = self._window.mean(axis=0) - at if away is None else np.asarray(away, dtype=float)

@@ -7,25 +7,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Array
 from pipeline.case.actions import DEFAULT_CASE
 from pipeline.errors import InputError, coordinates, suggest
-from pipeline.post.design import design_cases, largest_by_family
+from pipeline.post.design import design_cases, largest_by_family, moving_label
 from pipeline.post.display import CurveDisplay, Display, MemberDisplay, NodeDisplay, StructureDisplay, display_of
 from pipeline.post.names import file_stems, line_stems
-from pipeline.post.pictures import charts, frequency_response, hysteresis, series
+from pipeline.post.pictures import charts, frequency_response, hysteresis, result_charts, series
 from pipeline.post.pictures.bars import BarCharts
 from pipeline.post.pictures.bodies import BodyScene
-from pipeline.post.pictures.charts import Trace
 from pipeline.post.pictures.contacts import contact_chart
 from pipeline.post.pictures.members import MemberScene
+from pipeline.post.pictures.result_charts import CHARTED
 from pipeline.post.pictures.structure import structure_scene
 from pipeline.post.pictures.subject import Drawing, Shown, Subject
 from pipeline.post.pictures.water import WaterScene
-from pipeline.post.sheets import line_results
 from pipeline.solution.extremes import extremes
 from pipeline.solution.fields import Fields
-from pipeline.solution.quantities import DISPLACEMENTS, FLUXES, SECTION_FORCES, SHELL_FORCES, STRESSES
 from pipeline.solution.reader import Solution
 from pipeline.solution.records import (
     HarmonicResult,
@@ -37,12 +34,11 @@ from pipeline.solution.records import (
     StoreyResults,
     TransientResult,
 )
-from pipeline.solution.stored import SampledLine, StoredState
+from pipeline.solution.stored import StoredState
 
 _STATIC_STATES = 12  # that get pictures; all get their VTU and tables
 _SHEET = 9
 _FRAMES = 26
-_CHARTED = (*DISPLACEMENTS, "u", "p", *FLUXES, *STRESSES, *SECTION_FORCES, *SHELL_FORCES)
 _SUBJECTS: dict[type[Display], Any] = {
     NodeDisplay: BodyScene,
     CurveDisplay: BarCharts,
@@ -120,17 +116,8 @@ class Catalogue:
             yield from self._storeys(f"static-{stem}-", section, label, results[name].storeys)
             for key, line in solution.lines.items():
                 heading = f"Along {key}: {label}"
-                draw = partial(self._line, heading, line, states[name])
+                draw = partial(result_charts.along_a_line, self._solution, heading, line, states[name])
                 yield Picture(f"{stems[key, name]}.png", section, heading, draw)
-
-    def _line(self, heading: str, line: SampledLine, state: StoredState) -> Any:
-        values = line_results(self._solution.view, line, self._solution.fields(state))
-        gaps = np.flatnonzero(np.diff(line.steps) > 1) + 1  # where the line leaves the body
-        along = np.insert(line.distances, gaps, np.nan)
-        curves = ((name, (name, along, np.insert(values[name], gaps, np.nan))) for name in _CHARTED if name in values)
-        start, end = map(coordinates, line.points[[0, -1], : self._solution.space])
-        note, label = f"{self._note} From {start} to {end}.", f"distance [{self._units.length}]"
-        return charts.stacked_curves(heading, note, label, charts.by_family(curves), self._units)
 
     def _ranges(
         self, section: str, label: str, extremes: dict[str, Range], ends: Callable[[], Any]
@@ -158,26 +145,9 @@ class Catalogue:
         draw = partial(series.animation, self._subject, heading, self._note, frames, has_size=False)
         yield Picture("modal.gif", "modal", heading, draw)
 
-    def _histories(self) -> dict[str, list[tuple[str, Trace]]]:
-        history = self._solution.history()
-        times = history["time", "", "t"]
-        groups: dict[str, list[tuple[str, Trace]]] = {"probes": [], "reactions": [], "contacts": [], "energy": []}
-        for (table, place, name), values in history.items():
-            if (
-                table == "reaction"
-                or (table == "probe" and name in _CHARTED)
-                or (table == "contact" and name not in ("area", "max_pressure"))
-            ):
-                groups[f"{table}s"].append((name, (f"{place} {name}", times, values)))
-            elif table == "energy" and not self._subject.is_scalar:
-                groups["energy"].append(("strain_energy", (name, times, values)))
-        if ground := self._solution.curve("ground"):
-            groups["ground"] = [("ground", (f"acceleration [{self._units.length}/s²]", ground.x, ground.y))]
-        return groups
-
     def _transient(self, result: TransientResult) -> Iterator[Picture]:
         states = self._solution.states("transient")
-        for key, curves in self._histories().items():
+        for key, curves in result_charts.histories(self._solution).items():
             if grouped := charts.by_family(curves):
                 heading = f"History: {key}"
                 draw = partial(charts.stacked_curves, heading, self._note, "time [s]", grouped, self._units)
@@ -201,9 +171,7 @@ class Catalogue:
 
     def _harmonic(self, result: HarmonicResult) -> Iterator[Picture]:
         for key, places in (("probes", result.probes), ("reactions", result.reactions)):
-            if curves := frequency_response.curves_of(
-                places, result.frequencies, _CHARTED if key == "probes" else None
-            ):
+            if curves := frequency_response.curves_of(places, result.frequencies, CHARTED if key == "probes" else None):
                 heading = f"Frequency response: {key}"
                 draw = partial(frequency_response.chart, heading, self._note, curves, self._units)
                 yield Picture(f"harmonic-{key}.png", "harmonic", heading, draw)
@@ -235,14 +203,13 @@ class Catalogue:
             yield Picture(f"{prefix}storeys.png", section, heading, draw)
 
     def _moving(self, result: MovingResult) -> Iterator[Picture]:
-        label = f"{result.case} + moving load" if result.case else "moving load"
-        yield from self._ranges("moving", label, result.extremes, partial(self._ends, "moving"))
+        yield from self._ranges("moving", moving_label(result), result.extremes, partial(self._ends, "moving"))
         lines, units = self._solution.influence_lines, self._units
         note = f"{self._note} For {charts.unit_force(units)[1]} at distances from {coordinates(result.start)}."
         for probe, stem in file_stems(lines.probes).items():
             values = {name: line * charts.unit_force(units)[0] for name, line in lines.probes[probe].items()}
             curves = charts.by_family(
-                (name, (name, lines.distances, values[name])) for name in _CHARTED if name in values and name != "sxx"
+                (name, (name, lines.distances, values[name])) for name in CHARTED if name in values and name != "sxx"
             )
             if curves:
                 heading = f"Influence lines at {probe}"
@@ -252,7 +219,12 @@ class Catalogue:
     def _nonlinear(self, result: NonlinearResult) -> Iterator[Picture]:
         state = self._solution.states("nonlinear")[-1]
         last = self._solution.fields(state)
-        yield Picture("nonlinear-path.png", "nonlinear", "Load against deflection", partial(self._paths, result, last))
+        yield Picture(
+            "nonlinear-path.png",
+            "nonlinear",
+            "Load against deflection",
+            partial(result_charts.load_paths, self._solution, result, last),
+        )
         forces = (
             (name, (f"{support} {name}", result.history.load_factor, values))
             for support, of_support in (result.history.reactions or {}).items()
@@ -262,11 +234,8 @@ class Catalogue:
             heading, along = "Reactions as the supports move", "load factor"
             draw = partial(charts.stacked_curves, heading, self._note, along, grouped, self._units)
             yield Picture("nonlinear-reactions.png", "nonlinear", heading, draw)
-        if "curvature" in last and last["curvature"].any():
-            point, moment = int(np.abs(last["curvature"]).argmax()), "My" if "My" in last else "Mz"
-            note = f"{self._note} At {self._place_of(point)}, the most curved section."
-            curvatures, moments = self._over_steps("curvature", point), self._over_steps(moment, point)
-            draw = partial(charts.moment_curvature, note, curvatures, moments, moment, self._units)
+        if np.nan_to_num(last.get("curvature", 0.0)).any():  # other parts than members have none
+            draw = partial(result_charts.moment_curvature, self._solution, last)
             yield Picture("nonlinear-moment-curvature.png", "nonlinear", "Moment against curvature", draw)
         for name, stem in file_stems(result.contacts or {}).items():
             assert result.contacts
@@ -280,39 +249,3 @@ class Catalogue:
             yield picture._replace(section="nonlinear")
         shown = Shown(self._display, state, f"load factor {result.load_factor:.4g}", result.extremes)
         yield from _filed("nonlinear-", "nonlinear", self._subject.of_state(shown))
-
-    def _place_of(self, point: int) -> str:
-        return coordinates(self._solution.view.points[point, : self._solution.space])
-
-    def _over_steps(self, name: str, point: int) -> Array:
-        steps = self._solution.states("nonlinear")
-        return np.array([self._solution.load(step.fields[name])[point] for step in steps if step.fields])
-
-    def _paths(self, result: NonlinearResult, last: Fields) -> Any:
-        """At the probes, or else at the point that moves most."""
-        paths = []
-        for probe, history in list(result.history.probes.items())[:4]:
-            if history[name := charts.largest_movement(history)].any():
-                paths.append(
-                    (
-                        probe,
-                        name,
-                        history[name],
-                        result.linear.probes[probe][name] if result.linear and not result.held else None,
-                    )
-                )
-        if not paths:
-            point = int(np.abs(last[name := charts.largest_movement(last)]).argmax())
-            linear = [self._solution.fields(state)[name][point] for state in self._solution.states("nonlinear_linear")]
-            paths.append(
-                (
-                    self._place_of(point),
-                    name,
-                    self._over_steps(name, point),
-                    linear[0] if linear and not result.held else None,
-                )
-            )
-        note = self._note
-        if result.history.reactions:
-            note += " The factor scales the supports' movement too; the forces are in the chart of reactions."
-        return charts.load_paths(note, result.history.load_factor, paths, self._units)

@@ -1,18 +1,14 @@
 """Charts: fields along lines, histories, spectra, load paths and convergence."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
 from pipeline.arrays import Array
-from pipeline.post.convergence import short_path
 from pipeline.post.names import printable
-from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, page, save, styled
-from pipeline.solution.convergence import Study
+from pipeline.post.pictures.canvas import BLUE, FAINT, INK, RED, page
 from pipeline.solution.quantities import DISPLACEMENTS, quantity_of
 from pipeline.solution.records import SpectrumResult, StoreyResults
 from pipeline.solution.stored import Curve
@@ -32,7 +28,7 @@ def panels_for(heading: str, note: str, count: int, columns: int = 1, share: boo
     return figure, panels[:count]
 
 
-def _legend(panel: Any) -> None:
+def add_legend(panel: Any) -> None:
     if len(panel.get_legend_handles_labels()[1]) > 1:
         panel.legend(fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
 
@@ -47,7 +43,7 @@ def stacked_curves(heading: str, note: str, along: str, groups: dict[str, list[T
             panel.plot(x, y * factor, label="\u200b" + printable(label)[:30], **style)
         word = printable(curves[0][0])[:24] if len({curve[0] for curve in curves} - {"exact"}) == 1 else ""
         panel.set_ylabel(f"{word} [{unit}]".strip() if unit else word or name)
-        _legend(panel)
+        add_legend(panel)
     panels[-1].set_xlabel(along)
     return figure
 
@@ -73,7 +69,7 @@ def spectrum(note: str, curve: Curve, result: SpectrumResult, units: Units) -> F
     for number, at in enumerate(list(zip(result.periods, result.accelerations, strict=True))[:3], 1):
         panel.annotate(str(number), at, (4, 5), textcoords="offset points")
     panel.set(xlabel="period [s]", ylabel=f"pseudo-acceleration [{units.length}/s²]", xlim=(0, None), ylim=(0, None))
-    _legend(panel)
+    add_legend(panel)
     return figure
 
 
@@ -101,7 +97,7 @@ def storeys(heading: str, note: str, result: StoreyResults, units: Units, larges
             ylabel=f"level [{units.length}]",
             yticks=result.levels[:: len(result.levels) // 15 + 1],
         )
-    _legend(panels[1])
+    add_legend(panels[1])
     return figure
 
 
@@ -131,40 +127,3 @@ def moment_curvature(note: str, curvatures: Array, moments: Array, name: str, un
     panel.plot(curvatures, moments * factor, ".-", color=BLUE)
     panel.set(xlabel=units.labelled("curvature"), ylabel=f"{name} [{unit}]")
     return figure
-
-
-def draw_convergence(study: Study, path: Path) -> None:
-    unknowns = np.array([level.unknowns for level in study.levels])
-    errors = {key: trend for key, trend in study.quantities.items() if trend.is_error}
-    others = {key: trend for key, trend in study.quantities.items() if not trend.is_error}
-    # The failures come first, but leave room for what converges.
-    failing = [key for key, trend in others.items() if trend.reason][:2]
-    chosen = [*failing, *(key for key, trend in others.items() if not trend.reason)][: 5 if errors else 6]
-    with styled():
-        note = f"{study.title}. {study.method.capitalize()} refinement; dashed lines are extrapolated values."
-        figure, panels = panels_for("Convergence", note, max(len(chosen) + bool(errors), 1), 2, share=False)
-        for key, trend in [item for item in errors.items() if any(item[1].values)][:6]:
-            label = printable(short_path(key).replace(".error", ""))
-            if trend.rate:
-                label += f", rate {trend.rate:.2f}"
-            panels[0].loglog(unknowns, np.array(trend.values, dtype=float).clip(1e-17), "o-", ms=4, label=label)
-            panels[0].legend(fontsize=7.5)
-            panels[0].set_title("errors", size=9.5)
-        for panel, key in zip(panels[1:] if errors else panels, chosen, strict=False):
-            trend = others[key]
-            panel.semilogx(
-                unknowns, np.array(trend.values, dtype=float), "o-", ms=4, color=RED if trend.reason else BLUE
-            )
-            if trend.extrapolated is not None:
-                panel.axhline(trend.extrapolated, ls="--", color=FAINT)
-            place, _, name = short_path(key).rpartition(".")
-            panel.set_title(printable(f"{place}.{study.units.labelled(name)}") + f"\n{trend.verdict}", size=9.5)
-        for panel in panels:
-            panel.tick_params(labelsize=8.5)
-            panel.xaxis.set_major_formatter("{x:,.0f}")
-            panel.xaxis.set_minor_formatter(NullFormatter())
-            if panel.get_yscale() == "log":
-                panel.yaxis.set_major_formatter("{x:.0e}")
-                panel.yaxis.set_minor_formatter(NullFormatter())
-        figure.supxlabel("unknowns", size=10)
-        save(figure, path)

@@ -22,7 +22,7 @@ _MOST_NAMES = 60  # of each dimension
 
 
 def draw_groups(mesh: Mesh, title: str, length: str, path: Path) -> None:
-    front = Camera.looking_at(mesh.points, mesh.space, 2)
+    front = Camera.looking_at(mesh.space, 2)
     cameras = [front] if front.is_flat else [front, Camera(front.axes * [[-1], [1], [-1]], False)]
     window = front.frame(mesh.points)
     width, height = window[1] - window[0]

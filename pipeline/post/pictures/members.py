@@ -116,16 +116,19 @@ class MemberScene(Scene):
                 handles.append(Line2D([], [], color=colour, label=f"local {'xyz'[axis]}"))
         return self.finish_model(figure, axes, handles)
 
-    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float) -> None:
+        self._moved(axes, fields, scale, 0.8)
+
+    def _moved(self, axes: Any, fields: Fields, scale: float, width: float) -> None:
         self._lines(axes, self.display.points, FAINT, 0.55, 2)
-        self._lines(axes, self.display.points + scale * self.movement(fields), BLUE, 0.8 if small else 1.0)
+        self._lines(axes, self.display.points + scale * self.movement(fields), BLUE, width)
 
     def deformed(self, label: str, fields: Fields, scale: float | None = None) -> Figure:
         scale = scale or self.magnification(fields)
         moved = self.display.points + scale * self.movement(fields)
         note = f"Displacements are drawn {scale:g} times their size, over the undeformed members."
         figure, axes = self.page(f"Deformed shape: {label}", note, moved)
-        self.shape(axes, fields, scale)
+        self._moved(axes, fields, scale, 1.0)
         self.draw_supports(axes)
         sizes = fields["displacement"]
         at = self.camera(moved[sizes.argmax()])

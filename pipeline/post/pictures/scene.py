@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
 
 from pipeline.arrays import Array
-from pipeline.post.display import Display
+from pipeline.post.display import Display, up_axis
 from pipeline.post.names import printable
 from pipeline.post.pictures.canvas import (
     BLUE,
@@ -56,13 +56,8 @@ class Scene(Subject):
 
     def __init__(self, display: Display) -> None:
         super().__init__(display)
-        weights = [mark.vectors.sum(axis=0) for mark in self.solution.loads if mark.kind == "gravity"]
-        self.up = int(np.abs(weights[0]).argmax()) if weights and weights[0].any() else self.likely_up()
-        self.camera = Camera.looking_at(self.mesh.points, self.solution.space, self.up)
-
-    def likely_up(self) -> int:
-        """The axis that points up, where no gravity tells."""
-        return 2
+        self.up = up_axis(self.solution)
+        self.camera = Camera.looking_at(self.solution.space, self.up)
 
     @abstractmethod
     def model(self) -> Figure: ...
@@ -71,8 +66,8 @@ class Scene(Subject):
     def deformed(self, label: str, fields: Fields, scale: float | None = None) -> Figure: ...
 
     @abstractmethod
-    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
-        """The model moved by `scale` times the fields, with colours that end at `limit`."""
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float) -> None:
+        """The model in a small panel, moved by `scale` times the fields, with colours that end at `limit`."""
 
     def of_model(self) -> Iterator[Drawing]:
         yield Drawing("mesh", "The model with its supports and loads", self.model)
@@ -89,7 +84,7 @@ class Scene(Subject):
 
     def small(self, axes: Any, fields: Fields, scale: float, limit: float) -> None:
         set_window(axes, self.camera.frame(self.display.points, margin=0.13), self.camera, None)
-        self.shape(axes, fields, scale, limit, small=True)
+        self.shape(axes, fields, scale, limit)
 
     @property
     def proportions(self) -> Array:

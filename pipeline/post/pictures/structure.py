@@ -33,9 +33,6 @@ class StructureScene(BodyScene):
     display: StructureDisplay
     own_legend_entries = 2  # the shells' axes
 
-    def likely_up(self) -> int:
-        return 2
-
     @cached_property
     def surface(self) -> Surface:
         parts = self.display.parts

@@ -87,7 +87,7 @@ class WaterScene(BodyScene):
     def _share(self) -> float:
         return float(np.linalg.norm(np.ptp(self._body.display.points, axis=0))) / self.mesh.size if self._body else 0.0
 
-    def shape(self, axes: Any, fields: Fields, scale: float, limit: float | None = None, small: bool = False) -> None:
+    def shape(self, axes: Any, fields: Fields, scale: float, limit: float) -> None:
         pressure = np.nan_to_num(fields["p"])
         colours, moved = colour_scale(pressure, True, (0, limit or 1.0)), scale * self.movement(fields)
         self._paint(axes, self.surface.spread @ pressure, colours, moved, pixels=560)

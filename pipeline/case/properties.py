@@ -1,5 +1,6 @@
 """The tables that say what the model is made of: materials, sections and regions."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import PrivateAttr, ValidationInfo, model_validator
@@ -232,3 +233,8 @@ class Region(Place):
         if self.acts_in:
             object.__setattr__(self, "theory", "truss")
         return self
+
+
+def in_their_turn(regions: Sequence[Region]) -> list[tuple[int, Region]]:
+    """With their indices. Each takes cells from those before it, so those with no place come first."""
+    return sorted(enumerate(regions), key=lambda item: item[1].has_place)

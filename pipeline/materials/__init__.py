@@ -1,1 +1,1 @@
-"""Materials and cross-sections: stress from strain, with nothing of elements."""
+"""Laws and cross-sections: stress from strain, whatever element asks."""

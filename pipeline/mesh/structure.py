@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.arrays import Array, in_a_row
-from pipeline.case.properties import Region
+from pipeline.case.properties import Region, in_their_turn
 from pipeline.errors import coordinates
 from pipeline.fem.library import CELLS
 from pipeline.mesh import tidy
@@ -57,7 +57,7 @@ def claims_of(regions: Sequence[Region], mesh: Mesh, may_be_empty: bool = False)
             is_side = in_a_row((used[nodes].all(axis=1) for _, nodes, _ in mesh.select(dim)), bool)
             if not is_side.all():
                 claims[dim] = np.where(is_side, -1, 0)
-    for index, region in sorted(enumerate(regions), key=lambda item: item[1].has_place):
+    for index, region in in_their_turn(regions):
         dim = region_dimension(region, mesh)
         of_dim = claims.setdefault(dim, np.full(mesh.count(dim), -1))
         try:

@@ -7,9 +7,10 @@ from pipeline.mesh.places import Places
 from pipeline.model.masses import masses_on
 from pipeline.model.model import Model
 from pipeline.parts.cells import Cells
+from pipeline.parts.continuum.bed import Bed
 from pipeline.parts.continuum.films import Convection
 from pipeline.parts.continuum.scalar import Scalar
-from pipeline.parts.continuum.solid import Bed, Solid
+from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.members.frame import Frame
 from pipeline.parts.members.joints import Joints
 from pipeline.parts.members.lines import Lines

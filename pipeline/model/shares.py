@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.arrays import Array, in_a_row
 from pipeline.case.actions import LOAD_KINDS, Load
-from pipeline.case.properties import Region
+from pipeline.case.properties import Region, in_their_turn
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
 from pipeline.fem.patch import Extent
@@ -97,8 +97,8 @@ class Share:
     weighed: dict[Load, Array] = field(default_factory=dict)  # those that each gravity reaches
 
     def cells_in(self, region: Region) -> Array:
-        """Marks those that it keeps. A later region takes from an earlier one, and one with a place from all."""
-        in_turn = sorted(self.case.regions, key=lambda one: one.has_place)
+        """Marks those that it keeps."""
+        in_turn = [one for _, one in in_their_turn(self.case.regions)]
         later = [self.selected[other] for other in in_turn[in_turn.index(region) + 1 :]]
         return self.selected[region] & ~np.any(later, axis=0)
 

@@ -20,9 +20,8 @@ class Wanted(NamedTuple):
     near: Surroundings
     share: float  # of its area
 
-    def cells(self, mesh: Mesh, own: Array) -> Array:
-        """Of a rank's `own` cells of the face."""
-        areas = mesh.measures(2)[own]
+    def cells(self, mesh: Mesh, own: Array, areas: Array) -> Array:
+        """Of a rank's `own` cells of the face, which have some `areas`."""
         enough = own[np.cumsum(areas) - areas < self.share * areas.sum()]
         return np.union1d(enough, self.near.cells_near(mesh, own))
 

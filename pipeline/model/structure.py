@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, mask_of
 from pipeline.case.actions import Load
 from pipeline.case.schema import Case
 from pipeline.case.table import Place
@@ -126,8 +126,8 @@ def acting_on_lines(case: Case) -> list[Place]:
 
 def _lines_of_action(case: Case, whole: StructurePlaces, places: dict[int, PartPlaces]) -> Iterator[Array]:
     """The nodes of each thing that may act on a shell along a line."""
-    everywhere = np.arange(len(whole.mesh.points))
+    count = len(whole.mesh.points)
     for place in acting_on_lines(case):
-        yield np.isin(everywhere, whole.nodes(place, "this"))
+        yield mask_of(whole.nodes(place, "this"), count)
     for part in places.keys() - {SHELLS}:
-        yield np.isin(everywhere, places[part].whole_nodes)
+        yield mask_of(places[part].whole_nodes, count)

@@ -21,7 +21,7 @@ from pipeline.fem.patch import Patch, cell_patch, facet_patch, node_patch, point
 from pipeline.fem.quadrature import Rule, gauss
 from pipeline.fem.space import line_space, nodal_space
 from pipeline.linalg.direct import Cholesky
-from pipeline.materials.sections import CrossSection
+from pipeline.materials.sections.section import CrossSection
 from pipeline.mesh.locate import Hit
 from pipeline.mesh.mesh import PartMesh
 from pipeline.mesh.places import Places, Selection

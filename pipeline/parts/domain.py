@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array, Sparse
 from pipeline.case.expression import Expression
-from pipeline.case.properties import Region
+from pipeline.case.properties import Region, in_their_turn
 from pipeline.case.schema import Case
 from pipeline.case.table import Place, Table
 from pipeline.errors import InputError, coordinates
@@ -80,7 +80,7 @@ class Domain(ABC):
 
     def _assign_regions(self) -> Array:
         regions = np.full(self.mesh.count(self.mesh.dim), -1, dtype=np.int32)
-        for index, region in sorted(enumerate(self.regions), key=lambda item: item[1].has_place):
+        for index, region in in_their_turn(self.regions):
             cells = self.places.cells(region, "a region")
             earlier = [self.regions[other] for other in np.flatnonzero(np.bincount(regions[cells] + 1)[1:])]
             if other := next((other for other in earlier if other.has_place), None):

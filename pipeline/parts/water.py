@@ -17,8 +17,8 @@ from pipeline.fem.forms import Term, gradient_form
 from pipeline.fem.mapping import Batch
 from pipeline.fem.patch import Patch, cell_patch
 from pipeline.parts.cells import Cells
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.loading import Loading
+from pipeline.parts.output import Output
 from pipeline.parts.part import Body, Kinematics
 from pipeline.runtime.notices import warn
 from pipeline.solution.fields import Fields

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.materials.sections import CrossSection
+from pipeline.materials.sections.section import CrossSection
 from pipeline.post.names import printable
 from pipeline.post.text_tables import Figures, Table, table_text
 from pipeline.solution.units import rounded

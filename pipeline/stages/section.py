@@ -5,7 +5,7 @@ from pathlib import Path
 from pipeline.case.load import load_case
 from pipeline.case.profiles import profile_named
 from pipeline.errors import InputError, suggest
-from pipeline.materials.sections import CrossSection
+from pipeline.materials.sections.section import CrossSection
 from pipeline.post.names import file_stems
 from pipeline.post.section_sheet import section_text
 from pipeline.stages.folder import Folder

@@ -61,7 +61,7 @@ def test_a_transient_with_stored_recovery_and_compiled_products_is_the_plain_one
     case["regions"].append({"material": "soft", "where": "x < 1.2"})
     mesh = grid(shape, [9, 4], [3, 1], jitter=0.2)
     with monkeypatch.context() as plainly:
-        plainly.setattr("pipeline.parts.continuum.output.StoredRecovery", Recovery)
+        plainly.setattr("pipeline.parts.output.StoredRecovery", Recovery)
         plain = solve(tmp_path / "plain", mesh, **case)
     monkeypatch.setattr(factoriser, "FRONTS_FROM", {2: 10})
     monkeypatch.setattr("pipeline.parts.continuum.solid.STORED_FROM", stored_from)

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from pipeline import NoSolution
 from pipeline.case.profiles import Form
-from pipeline.materials.sections import outline_of
+from pipeline.materials.sections.section import outline_of
 
 EI, EA = 500, 2000
 SIMPLE = [{"name": "a", "at": [0, 0], "fix": ["ux", "uy"]}, {"name": "b", "at": [4, 0], "uy": 0}]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -84,13 +85,17 @@ class ScoutedPart:
     def bonded_areas(self) -> dict[str, float]:
         """Of the groups of shells that bonds name, in the whole mesh."""
         names = [name for tie in self._case.ties if tie.bond for name in tie.on if (name, 2) in self.mesh.groups]
-        areas = self.mesh.measures(2)
-        by_rank = self._team.meet([areas[self._own_cells(name)].sum() for name in names])
+        by_rank = self._team.meet([self._areas[self._own_cells(name)].sum() for name in names])
         return dict(zip(names, np.sum(by_rank, axis=0).tolist(), strict=True))
 
     def bonded(self, wanted: Sequence[Wanted]) -> Array:
-        cells = in_a_row(one.cells(self.mesh, self._own_cells(one.name)) for one in wanted)
+        own = [self._own_cells(one.name) for one in wanted]
+        cells = in_a_row(one.cells(self.mesh, its, self._areas[its]) for one, its in zip(wanted, own, strict=True))
         return self.nodes[self.mesh.nodes_of(2, np.unique(cells))]
+
+    @cached_property
+    def _areas(self) -> Array:
+        return self.mesh.measures(2)
 
     def _own_cells(self, name: str) -> Array:
         return np.intersect1d(self.mesh.groups[name, 2], np.flatnonzero(self.share.is_own))

@@ -18,9 +18,9 @@ from pipeline.fem.recovery import Evaluate
 from pipeline.linalg.hints import Hints
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum import mobility
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.density import Density, nodal_forces
 from pipeline.parts.loading import Loading
+from pipeline.parts.output import Output
 from pipeline.parts.part import Body, Kinematics
 from pipeline.solution.fields import Fields
 from pipeline.solution.views import PartView

@@ -24,10 +24,10 @@ from pipeline.materials.logarithmic import Logarithmic
 from pipeline.materials.rubber import Rubber, derivative
 from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.inelastic import AtPoints, Group, InelasticResponse
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.continuum.strain import projection, selective_degree, stress_stiffness
 from pipeline.parts.following import FollowingPressures
 from pipeline.parts.loading import LoadPath
+from pipeline.parts.output import Output
 from pipeline.parts.state import Failure, State, Trial, material_failure
 from pipeline.runtime.threads import spread
 from pipeline.solution.fields import Fields

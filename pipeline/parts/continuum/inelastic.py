@@ -28,8 +28,8 @@ from pipeline.materials.soils import Soil, soil_of
 from pipeline.materials.von_mises import PlaneStress, von_mises_of, yield_lines
 from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.operators import ShapeGradients, StrainMatrix, operator_for
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.loading import LoadPath
+from pipeline.parts.output import Output
 from pipeline.parts.response import Response
 from pipeline.parts.state import Peak, State, Trial, material_failure
 from pipeline.runtime.threads import spread

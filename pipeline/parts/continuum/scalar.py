@@ -21,9 +21,9 @@ from pipeline.fem.patch import cell_patch
 from pipeline.fem.quadrature import gauss
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.base import Continuum
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.density import Density, product_of
 from pipeline.parts.loading import Loading
+from pipeline.parts.output import Output
 from pipeline.runtime.notices import warn
 from pipeline.solution.quantities import FLUXES
 

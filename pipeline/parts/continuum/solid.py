@@ -14,7 +14,6 @@ from pipeline.case.properties import Region
 from pipeline.errors import InputError
 from pipeline.fem.forms import Term, gradient_form, operator_form
 from pipeline.fem.mapping import Batch, Points
-from pipeline.fem.patch import cell_patch
 from pipeline.fem.recovery import Evaluate
 from pipeline.fem.stored_recovery import StoredRecovery
 from pipeline.fem.voigt import tensor_of
@@ -24,12 +23,12 @@ from pipeline.parts.continuum.elasticity import Elasticity
 from pipeline.parts.continuum.finite import FiniteResponse
 from pipeline.parts.continuum.inelastic import InelasticResponse
 from pipeline.parts.continuum.loads import mechanical_densities
-from pipeline.parts.continuum.output import Output
 from pipeline.parts.continuum.strain import stress_stiffness
 from pipeline.parts.density import Density
 from pipeline.parts.following import pressure_stiffness
 from pipeline.parts.loading import Loading, LoadPath
-from pipeline.parts.part import Part, Row
+from pipeline.parts.output import Output
+from pipeline.parts.part import Row
 from pipeline.parts.response import Response
 from pipeline.runtime.notices import warn
 from pipeline.runtime.threads import spread
@@ -193,22 +192,3 @@ class Solid(Continuum):
             return (stress * cells.volumes(points)).reshape(len(u), -1) @ strain.reshape(len(u), -1).T
 
         return np.sum(list(spread(stored, cells.batches)), axis=0) / 2
-
-
-class Bed(Part):
-    """A bar's `foundation`:  ∫ v k u."""
-
-    def __init__(self, cells: Cells) -> None:
-        super().__init__(cells)
-        terms = []
-        for batch in cells.batches:
-            region = cells.zone_regions[batch.zone]
-            if region.foundation:
-                patch = cell_patch(batch, 2 * cells.order + 4)
-                if (stiffness := region.foundation(patch.position)).min() < 0:
-                    raise region.error("`foundation` is a stiffness, and cannot be negative.")
-                terms.append(Term(batch.dofs, partial(patch.matrices, stiffness[None, None])))
-        self._stiffness = cells.assemble(terms).tocsr()
-
-    def stiffness(self) -> Sparse:
-        return self._stiffness

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.errors import coordinates
-from pipeline.materials.sections import CrossSection
+from pipeline.materials.sections.section import CrossSection
 from pipeline.parts.domain import Domain
 from pipeline.runtime.notices import warn
 

@@ -19,7 +19,7 @@ from pipeline.fem.assembly import block_diagonal
 from pipeline.fem.constraints import selection
 from pipeline.materials.elastic import Elastic
 from pipeline.materials.laws import Tabulated
-from pipeline.materials.sections import CrossSection
+from pipeline.materials.sections.section import CrossSection
 from pipeline.parts.domain import Domain
 from pipeline.parts.members.axes import local_axes
 from pipeline.parts.members.taper import AREA, PROPERTIES, SHEAR_AREAS, Taper

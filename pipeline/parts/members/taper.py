@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.case.profiles import Form
 from pipeline.case.properties import Region, Section
-from pipeline.materials.sections import SYMMETRIC_SHAPES, outline_of
+from pipeline.materials.sections.section import SYMMETRIC_SHAPES, outline_of
 from pipeline.solution.curves import between_stations, stations
 
 # The columns of `Taper.ratios`. The first four are those of `Elements.rigidity`.

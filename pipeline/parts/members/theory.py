@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Array
 from pipeline.case.actions import Load, depends_on_time
-from pipeline.materials.figures import Figure
+from pipeline.materials.sections.figures import Figure
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.elements import AXIAL, BENDING
 from pipeline.parts.members.exact import BENDINGS, STRETCHING, TAPER_TERMS, TWISTING, Action

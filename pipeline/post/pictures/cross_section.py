@@ -7,8 +7,8 @@ from matplotlib.collections import PolyCollection
 
 from pipeline.arrays import Array
 from pipeline.fem.element import Element
-from pipeline.materials.figures import Figure as SectionFigure
-from pipeline.materials.sections import CrossSection, Outline
+from pipeline.materials.sections.figures import Figure as SectionFigure
+from pipeline.materials.sections.section import CrossSection, Outline
 from pipeline.post.names import printable
 from pipeline.post.pictures.canvas import BLUE, FAINT, RED, page, save, styled
 

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.arrays import Array
 from pipeline.errors import InputError
 from pipeline.fem.quadrature import gauss
-from pipeline.materials.warping import Warping, warping_of
+from pipeline.materials.sections.warping import Warping, warping_of
 from pipeline.mesh import rebuild, tidy
 from pipeline.mesh.mesh import Mesh
 

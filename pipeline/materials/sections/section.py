@@ -12,9 +12,9 @@ from pipeline.case.profiles import Form
 from pipeline.case.properties import Section
 from pipeline.fem.quadrature import gauss
 from pipeline.fem.shapes import LINE
-from pipeline.materials.contours import triangulated
-from pipeline.materials.figures import Figure, drawn_figure
-from pipeline.materials.warping import Warping, warping_of_plates
+from pipeline.materials.sections.contours import triangulated
+from pipeline.materials.sections.figures import Figure, drawn_figure
+from pipeline.materials.sections.warping import Warping, warping_of_plates
 
 SYMMETRIC_SHAPES = ("rectangle", "circle", "tube", "box", "I")
 Plate = tuple[float, float, float, float]  # from and to across the width, then across the depth

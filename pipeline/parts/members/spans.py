@@ -18,15 +18,13 @@ from pipeline.case.actions import Load, depends_on_time, expressions_in
 from pipeline.case.table import Table
 from pipeline.fem.pieces import Pieces
 from pipeline.mesh.lines import equal_parts
-from pipeline.parts.members.elements import TURN_SIGNS
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.members.point_loads import PointLoads
 from pipeline.parts.members.polynomials import Projection, powers, project, unit_gauss
-from pipeline.parts.members.taper import AREA
+from pipeline.parts.members.span_values import SPREAD, SpanValues
 from pipeline.runtime.notices import warn
 from pipeline.solution.quantities import MOVEMENTS
 
-SPREAD = ("line", "body", "gravity", "total_force", "temperature", "temperature_gradient")
 _MOST_TERMS = 8
 _SHEAR_ERROR = 0.003  # of a travelling load
 _MOST_TRAVELLED_PIECES = 1500
@@ -45,10 +43,9 @@ class SpanLoad:
     points: list[tuple[int, float, Array]] = field(default_factory=list)  # piece, place 0 or 1, local forces
 
 
-class Spans:
+class Spans(SpanValues):
     def __init__(self, lines: Lines, in_time: bool, sections: Sections | None) -> None:
-        self._lines, self._elements = lines, lines.elements
-        self.loaded = {load: self._loaded_cells(load) for load in lines.case.loads}
+        super().__init__(lines)
         self.points = PointLoads(lines)
         self._set_pieces(*self._breaks(sections))
         spread = [load for load, cells in self.loaded.items() if len(cells)]
@@ -70,13 +67,6 @@ class Spans:
         if load.given("body", "gravity") and self._elements.tapers or (load.axes == "projected" and load.line_end):
             return True
         return not all(expression.is_uniform for expression in expressions_in(given))
-
-    def _loaded_cells(self, load: Load) -> Array:
-        keys = load.given(*SPREAD)
-        if keys == ["total_force"] and load.has_place:
-            dim, items = self._lines.places.select_one(load, [1, 0], "`total_force`")
-            return items if dim else items[:0]
-        return self._lines.places.cells(load, f"`{keys[0]}`") if keys else np.zeros(0, int)
 
     def _breaks(self, sections: Sections | None) -> tuple[Array, Array]:
         elements, everyone = self._elements, np.arange(len(self._elements))
@@ -192,97 +182,6 @@ class Spans:
         typed = expressions_in([getattr(load, key) for key in (*SPREAD, "line_end")])
         samplers = [partial(given.with_switches, time=time) for given in typed if not given.is_polynomial]
         return project(values, samplers, locate, elements.length[cells] * widths, self.terms)
-
-    def values(
-        self,
-        load: Load,
-        time: float,
-        cells: Array,
-        starts: Array,
-        ends: Array,
-        places: Array,
-        with_weight: bool = True,
-        on_curve: bool = True,
-    ) -> Array:
-        """(piece, place, 12): the load at places along pieces; zero on those that it does not act on.
-
-        Without `on_curve` it is only the share that acts on the material.
-        """
-        lines, elements, (first, last) = self._lines, self._elements, load.range
-        values = np.zeros((len(cells), len(places), 12))
-        low, high = lines.mesh.curve_fractions[:, cells]
-        middle = low + (high - low) * (starts + ends) / 2
-        pieces = np.flatnonzero(np.isin(cells, self.loaded[load]) & (first < middle) & (middle < last))
-        cells, along = cells[pieces], starts[pieces, None] + (ends - starts)[pieces, None] * places
-        at = elements.start[cells].T[:, :, None] + elements.span[cells].T[:, :, None] * along
-
-        def vector(key: str) -> Array:
-            given = np.zeros((*along.shape, 3))
-            given[..., : lines.space] = np.moveaxis(lines.places.field(getattr(load, key), load, key, at, time), 0, -1)
-            return given if load.axes == "local" and key != "gravity" else given @ elements.axes[cells].swapaxes(1, 2)
-
-        force, strain = np.zeros((*along.shape, 3)), np.zeros((*along.shape, 6))
-        if load.line is not None:
-            force += vector("line")
-        if load.line_end is not None:
-            fraction = (low[pieces, None] + (high - low)[pieces, None] * along - first) / (last - first)
-            force += (vector("line_end") - force) * fraction[..., None]
-        if load.axes == "projected":
-            force *= (np.linalg.norm(force[..., 1:], axis=2) / np.linalg.norm(force, axis=2).clip(1e-300))[..., None]
-        if load.total_force is not None:
-            loaded = self.loaded[load]
-            fractions = lines.mesh.curve_fractions[:, loaded]
-            force += (
-                lines.places.share(load)
-                * vector("total_force")
-                / (elements.length[loaded] @ (np.ptp(fractions.clip(first, last), axis=0) / np.ptp(fractions, axis=0)))
-            )
-        # These act on the meshed curve, and so have a moment about the centroid. Those that follow act on the material.
-        force *= on_curve
-        values[pieces, :, 3:6] = np.cross(force, elements.offsets[cells, None])
-        if load.body is not None:
-            force += vector("body") * self._areas(cells, along)[..., None]
-        if load.gravity is not None and with_weight:
-            force += vector("gravity") * self.line_mass("gravity", cells, along)[..., None]
-        if load.temperature is not None:
-            strain[..., 0] = load.temperature(at, time)
-        if load.temperature_gradient and len(load.temperature_gradient) != len(elements.planes):
-            raise load.error(f"`temperature_gradient` has {len(elements.planes)} value(s) in this model.")
-        for plane, gradient in enumerate(load.temperature_gradient or ()):
-            strain[..., 5 - plane] = -TURN_SIGNS[plane] * gradient(at, time)  # the warmer side grows convex
-        if load.given("temperature", "temperature_gradient"):
-            expansion = elements.by_material(
-                lambda material: material.required("expansion", "a temperature load"), cells
-            )
-            strain *= expansion[:, None, None]
-            elements.warn_of_unlike_expansion(cells)
-        values[pieces, :, :3], values[pieces, :, 6:] = force, strain
-        return values
-
-    def _areas(self, cells: Array, along: Array) -> Array:
-        return self._elements.area[cells, None] * self._elements.variation(cells, along)[..., AREA]
-
-    def line_mass(self, use: str, cells: Array, along: Array) -> Array:
-        """(cell, place): of the material, and what `[[masses]] line` adds."""
-        own = self._elements.density(use, cells)[:, None] * self._areas(cells, along)
-        return own + self._added_mass(cells, along)
-
-    def _masses(self, cells: Array, starts: Array, ends: Array, places: Array) -> Array:
-        """The added ones, in the shape that `values` has."""
-        return self._added_mass(cells, starts[:, None] + (ends - starts)[:, None] * places)[..., None] * np.eye(12)[0]
-
-    def _added_mass(self, cells: Array, along: Array) -> Array:
-        elements, total = self._elements, np.zeros(along.shape)
-        for mass in self._lines.case.masses:
-            if mass.line is not None:
-                rows = np.isin(cells, self._lines.places.cells(mass, "`line`"))
-                added = mass.line(
-                    elements.start[cells[rows]].T[..., None] + elements.span[cells[rows]].T[..., None] * along[rows]
-                )
-                if added.min(initial=0) < 0:
-                    raise mass.error("a mass cannot be negative.")
-                total[rows] += added
-        return total
 
     def of(self, load: Load, time: float) -> SpanLoad:
         result = SpanLoad(np.zeros(self._lines.unknowns.size))

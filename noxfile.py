@@ -132,8 +132,16 @@ def opensees(session: nox.Session) -> None:
 
 
 @nox.session
+def references(session: nox.Session) -> None:
+    """Print the targets that three examples have from other programs."""
+    session.install(*LOCKED, "openseespy", "scikit-fem", "scipy")
+    for example in ("building_spectrum", "dam_earthquake", "koyna_reservoir"):
+        session.run("python", f"tests/references/{example}.py")
+
+
+@nox.session
 def petsc(session: nox.Session) -> None:
-    """The distributed solver on 1, 2 and 4 ranks. The first run builds PETSc; `-- bench` also times it."""
+    """The distributed solver on 1 to 5 ranks. The first run builds PETSc; `-- bench` also times it."""
     install(session, "dev,petsc")
     session.run("pytest", "-m", "petsc")
     if "bench" in session.posargs:

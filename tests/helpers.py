@@ -4,16 +4,20 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 import pipeline
+from pipeline.case.load import load_case
 from pipeline.fem.library import lagrange
 from pipeline.fem.shapes import HEXAHEDRON, LINE, QUAD, SHAPES, simplices
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.stored import read_mesh, read_stamp, write_mesh
+from pipeline.model.build import build_model
+from pipeline.parts.state import State
 from pipeline.post.tables import results_text
 from pipeline.solution.reader import Solution
 from pipeline.solution.summary import Summary
@@ -51,6 +55,22 @@ def solve(folder, source, **case):
 
 def static(folder, source, **case):
     return solve(folder, source, **case).summary["static"]["default"]
+
+
+def model_of(path):
+    return build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=path.parent / "out")))
+
+
+def require_tangent_near(response, u, size, tolerance):
+    """At a random state within a `size` of u, the tangent is the derivative by central differences."""
+    strain, change = np.random.default_rng(2).normal(size=(2, len(u)))
+    trial = response.evaluate(replace(response.evaluate(State(u)).state, u=u + size * strain, history=None))
+    trial = response.evaluate(replace(trial.state, history=None))  # an iteration that has come to rest
+    ahead, behind = (
+        response.evaluate(replace(trial.state, u=trial.state.u + step * change, history=None)) for step in (1e-6, -1e-6)
+    )
+    expected = trial.tangent() @ change
+    assert np.abs((behind.unbalanced - ahead.unbalanced) / 2e-6 - expected).max() <= tolerance * np.abs(expected).max()
 
 
 def solution_in(folder):
@@ -139,3 +159,15 @@ def fitted_rate(sizes, errors):
 
 
 CLAMP = [{"name": "root", "where": "x == 0", "fix": "all"}]
+
+
+def swing(result):
+    return np.array(result["amplitude"]) * np.exp(-1j * np.radians(result["phase"]))
+
+
+def padded(vector):
+    return np.pad(np.array(vector, float), (0, 3 - len(vector)))
+
+
+SIMPLE = [{"where": "x == 0", "fix": ["ux", "uy"]}, {"name": "roller", "where": "x == 1", "uy": 0}]
+ONE_CURVE = "Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};"

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-from helpers import grid, members
+from helpers import grid, members, padded
 from scipy.spatial.transform import Rotation
 
 from pipeline.mesh.mesh import Mesh
@@ -70,10 +70,6 @@ class Pose:
         }
         curves = None if mesh.curves is None else mesh.curves[rows]
         return Mesh(self.points(mesh.points)[order], [(element, np.argsort(order)[cells[rows]])], groups, curves)
-
-
-def padded(vector):
-    return np.pad(np.array(vector, float), (0, 3 - len(vector)))
 
 
 def other_poses(model, seed):

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 import numpy as np
+from helpers import solution_in
 
 from pipeline.solution.quantities import Quantity, Unit, quantity_of, result_in
-from pipeline.solution.reader import Solution
 
 _LEFT_OUT = {"solver", "inputs", "equilibrium_error", "min_at", "max_at", "min_by", "max_by"}
 _POWERS_OF_LENGTH = (
@@ -24,7 +24,7 @@ def leaves(tree, path=()):
 
 def differences(folder, sure_folder, tolerance=1e-6):
     """The paths of what differs. Where an extreme lies is left out, since equal ones may be found in any order."""
-    found, sure = (Solution(one / "solution.npz", one / "mesh.msh") for one in (folder, sure_folder))
+    found, sure = solution_in(folder), solution_in(sure_folder)
     summary, wanted = (_results(one.header["summary"]) for one in (found, sure))
     allowed = _allowances(wanted, tolerance)
     yield from summary.keys() ^ wanted.keys()

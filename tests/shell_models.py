@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from helpers import body, grid, static
+from helpers import body, grid, solution_in, static
 from scipy.spatial import KDTree
 
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.rebuild import with_order
 from pipeline.mesh.subsets import keep_nodes
-from pipeline.solution.reader import Solution
 
 CELLS = {
     "T3": ("triangle", 1, False),
@@ -125,7 +124,7 @@ def plate_errors(folder, cell, count, thickness, jitter=0.2):
         ],
         loads=[{"where": "z == 0", "pressure": "sin(pi * x) * sin(pi * y)"}],
     )
-    solution = Solution(folder / "out/solution.npz", folder / "out/mesh.msh")
+    solution = solution_in(folder / "out")
     fields, wave = solution.fields(solution.states("static")[0]), np.sin(np.pi * solution.view.points[:, :2]).prod(1)
     deflection = 1 / (4 * np.pi**4) + thickness**2 / (5 * 0.7) / (2 * np.pi**2)
     exact = {"uz": -deflection * wave, "Mxx": 1.3 / (4 * np.pi**2) * wave}

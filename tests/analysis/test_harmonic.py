@@ -2,26 +2,20 @@
 
 import numpy as np
 import pytest
-from helpers import CLAMP, beam, body, frame, grid, members, solve, write_case
+from helpers import CLAMP, ONE_CURVE, SIMPLE, beam, body, frame, grid, solve, swing, write_case
 from pytest import approx
 
 import pipeline
-from pipeline.errors import InputError, NoSolution
+from pipeline.errors import InputError
 
 SPRING = frame("bar", {"A": 1}, E=400, density=0) | {"supports": CLAMP, "probes": {"end": [1]}}
 SPRING |= {"masses": [{"where": "x == 1", "mass": 4}], "mesh": {"order": 1}}  # ω = 10
 PULL = [{"at": [1], "force": [8]}]
 HERTZ = [2.5, 0.0, 1.0, 10 / (2 * np.pi)]
-SIMPLE = [{"where": "x == 0", "fix": ["ux", "uy"]}, {"name": "roller", "where": "x == 1", "uy": 0}]
-LINE = "Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};"
 
 
 def harmonic(folder, source, options, **case):
     return solve(folder, source, **case, analysis={"harmonic": options}).summary
-
-
-def swing(result):
-    return np.array(result["amplitude"]) * np.exp(-1j * np.radians(result["phase"]))
 
 
 @pytest.mark.parametrize("damping", [{"ratio": 0.05}, {"mass": 1.0}, {"stiffness": 0.01}])
@@ -52,7 +46,7 @@ def test_a_beam_that_we_divide_follows_its_series(tmp_path, damping):
     case = frame(section={"A": 1, "I": 1e-4}, density=1) | {"supports": SIMPLE, "probes": {"mid": [0.5, 0]}}
     frequencies, n = np.array([0.3, 0.6, 3.0]), np.arange(1, 4001, 2)[:, None]
     options = {"frequencies": frequencies, "damping": damping}
-    summary = harmonic(tmp_path, LINE, options, **case, loads=[{"line": [0, 1e-3]}])
+    summary = harmonic(tmp_path, ONE_CURVE, options, **case, loads=[{"line": [0, 1e-3]}])
     own, driven = (n * np.pi) ** 2 * 0.1**0.5, 2 * np.pi * frequencies
     terms = 4e-3 / (n * np.pi) * np.sin(n * np.pi / 2) / (own**2 - driven**2 + 2j * damping * own * driven)
     probe = summary["harmonic"]["probes"]["mid"]
@@ -112,51 +106,3 @@ def test_doubtful_amplitudes_get_a_warning(tmp_path):
     assert any("near to resonance" in warning for warning in warnings)
     case = frame(density=1) | {"supports": SIMPLE, "loads": [{"line": [0, 1]}]}
     assert "too long for 90 Hz" in harmonic(tmp_path, beam(divisions=2), {"frequencies": 90}, **case)["warnings"][0]
-
-
-def preloaded(folder, source, force, **case):
-    loads = [{"case": "axial", "at": [1, 0], "force": [force, 0]}]
-    return solve(folder, source, **case, loads=loads, analysis={"modal": {"modes": 2, "preload": "axial"}}).summary
-
-
-@pytest.mark.parametrize("share", [-0.99, -0.5, 3])
-def test_a_struts_frequency_follows_its_axial_force(tmp_path, share):
-    case = frame(section={"A": 1, "I": 1e-5}, density=1) | {"supports": SIMPLE}
-    modal, waves = preloaded(tmp_path, LINE, share * np.pi**2 * 1e-2, **case)["modal"], np.array([1, 2])
-    assert modal["pulsations"] == approx(0.1 * np.pi**2 * np.sqrt(waves**4 + share * waves**2), rel=5e-3)
-
-
-def test_a_preload_beyond_buckling_is_no_answer(tmp_path):
-    case = frame(section={"A": 1, "I": 1e-5}, density=1) | {"supports": SIMPLE}
-    with pytest.raises(NoSolution, match="under its `preload` the model buckles"):
-        preloaded(tmp_path, LINE, -1.05 * np.pi**2 * 1e-2, **case)
-
-
-def test_a_taut_string_has_mersennes_frequencies(tmp_path):
-    case = frame("truss2d", {"A": 1}, density=2) | {"supports": SIMPLE}
-    modal = preloaded(
-        tmp_path, members(np.c_[np.linspace(0, 1, 41)], list(zip(range(40), range(1, 41), strict=True))), 0.5, **case
-    )["modal"]
-    assert modal["frequencies"] == approx([0.25, 0.5], rel=2e-3)
-
-
-def test_a_pressed_body_softens_by_its_buckling_factor(tmp_path):
-    """A simple beam's first mode is its buckling shape too."""
-    ends = [{"where": "x == 0 or x == 1", "uy": 0}, {"at": [0.5, 0.01], "ux": 0}]
-    push = {"where": "x == 0 or x == 1", "pressure": 0.2, "follows": False}
-    case = body(density=1) | {"supports": ends, "loads": [push], "mesh": {"order": 2}}
-    mesh = grid("quad", [16, 1], [1, 0.02])
-    plain = solve(tmp_path, mesh, **case, analysis={"modal": {"modes": 1}, "buckling": {"modes": 1}}).summary
-    pressed = solve(tmp_path, mesh, **case, analysis={"modal": {"modes": 1, "preload": "default"}}).summary
-    ratio = pressed["modal"]["frequencies"][0] / plain["modal"]["frequencies"][0]
-    assert ratio**2 == approx(1 - 1 / plain["buckling"]["factors"][0], rel=1e-4)
-
-
-def test_preloaded_modes_are_stored_on_the_members_as_they_were_divided(tmp_path):
-    case = frame(section={"shape": "circle", "d": 0.01}, density=1) | {
-        "supports": SIMPLE,
-        "loads": [{"at": [1, 0], "force": [1e-5, 0]}],
-    }
-    result = solve(tmp_path, LINE, **case, analysis={"modal": {"modes": 1, "preload": "default"}})
-    shape = result.fields(1, "modal")["uy"]
-    assert shape / shape.max() == approx(np.sin(np.pi * result.points[:, 0]), abs=1e-3)

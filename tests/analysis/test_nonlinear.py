@@ -42,9 +42,10 @@ def test_a_tiny_load_gives_the_linear_answer(tmp_path, law, kind):
         model == "truss2d"
     )
     entry = nonlinear(tmp_path, beam(4, 2), case | {"probes": {"p": [2.7, 0, 0][:dim]}}, steps=1)
-    for name, value in entry["linear"]["probes"]["p"].items():
-        if name in entry["probes"]["p"]:
-            assert entry["probes"]["p"][name] == approx(value, rel=2e-5, abs=1e-22), name
+    linear, found = entry["linear"]["probes"]["p"], entry["probes"]["p"]
+    assert linear.keys() - found.keys() <= {"sxx", "sxx_min", "sxx_max"}  # a beam's fibres need not follow Hooke
+    for name in linear.keys() & found.keys():
+        assert found[name] == approx(linear[name], rel=2e-5, abs=1e-22), name
 
 
 @pytest.mark.parametrize(

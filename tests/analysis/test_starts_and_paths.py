@@ -1,12 +1,10 @@
 """How a run starts and which loads act in it: nothing that the case gives is lost without a word."""
 
-import numpy as np
 import pytest
 from helpers import CLAMP, beam, frame, solve
 from pytest import approx
 
 from pipeline import InputError
-from pipeline.analysis.oscillator import response_spectrum
 
 CANTILEVER = frame(density=1) | {"supports": CLAMP, "probes": {"tip": [1, 0]}}
 PULL, WEIGHT = {"case": "pull", "at": [1, 0], "force": [0, 1.5]}, {"line": [0, -8]}  # they move the tip by 1 and −2 mm
@@ -16,13 +14,6 @@ ROD = frame(region={"theory": "truss", "only": "tension"}, density=1e-3)
 def in_time(folder, loads, **options):
     analysis = {"transient": {"dt": 0.01, "duration": 0.05} | options}
     return solve(folder, beam(divisions=8), **CANTILEVER, loads=loads, analysis=analysis).summary
-
-
-@pytest.mark.parametrize("ratio", [0, 0.05, 0.6])
-def test_the_spectrum_of_a_short_pulse_is_that_of_its_impulse(ratio):
-    periods = np.array([1.0, 3.0])
-    found = response_spectrum(np.array([0, 1e-3, 2e-3]), np.array([0, 1e3, 0]), periods, ratio)
-    assert found == approx(2 * np.pi / periods * np.exp(-ratio * np.arccos(ratio) / np.sqrt(1 - ratio**2)), rel=1e-4)
 
 
 def test_a_load_is_let_go_from_rest_under_the_others(tmp_path):

@@ -7,7 +7,6 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 from pipeline import InputError
-from pipeline.analysis.oscillator import response_spectrum
 from pipeline.linalg.direct import Cholesky
 
 SPRING = frame("bar", {"A": 1}, E=1, density=0) | {
@@ -147,13 +146,6 @@ def test_one_factorisation_and_steady_memory_however_many_steps(tmp_path, monkey
     assert peaks[2] < 1.1 * peaks[1]
 
 
-def test_a_records_spectrum_against_a_closed_form():
-    """A step of ground acceleration overshoots by exp(−π ζ / √(1 − ζ²))."""
-    times = np.arange(2001) * 0.01
-    found = response_spectrum(times, np.ones_like(times), np.array([0.3, 1.0, 2.0]), 0.05)
-    assert found == approx([1 + np.exp(-np.pi * 0.05 / (1 - 0.05**2) ** 0.5)] * 3, rel=1e-3)
-
-
 def test_one_modes_spectrum_is_its_time_historys_peak(tmp_path):
     case = SPRING | {"materials": {"m": {"E": 150, "density": 0}}}
     analysis = {
@@ -164,51 +156,3 @@ def test_one_modes_spectrum_is_its_time_historys_peak(tmp_path):
     assert summary["spectrum"]["probes"]["m"]["ux"] == approx(
         summary["transient"]["probes"]["m"]["ux"]["peak"], rel=2e-3
     )
-
-
-def test_spectrum_combines_each_result_on_its_own(tmp_path):
-    case = frame("bar", {"A": 1}, density=0) | {
-        "supports": CLAMP,
-        "masses": [{"at": [1], "mass": 2}, {"at": [2], "mass": 1}],
-        "probes": {"p": [1.5]},
-    }
-    flat = {"periods": [0, 10], "accelerations": [5, 5], "damping": 0.2}
-    squares, shapes = np.linalg.eigh(1000 * np.array([[1, -(0.5**0.5)], [-(0.5**0.5), 1]]))
-    shapes = shapes / np.sqrt([[2], [1]])
-    forces, ratio = (1000 * (shapes[1] - shapes[0]) * ([2, 1] @ shapes) * 5 / squares, (squares[0] / squares[1]) ** 0.5)
-    rho = 8 * 0.04 * (1 + ratio) * ratio**1.5 / ((1 - ratio**2) ** 2 + 0.16 * ratio * (1 + ratio) ** 2)
-    for combine, weight in (("srss", 0), ("cqc", rho)):
-        summary = solve(
-            tmp_path, grid("line", 2, 2), **case, analysis={"spectrum": flat | {"combine": combine}}
-        ).summary
-        assert summary["spectrum"]["probes"]["p"]["N"] == approx(
-            np.sqrt(forces @ forces + 2 * weight * np.prod(forces))
-        )
-        assert summary["spectrum"]["reactions"]["root"]["fx"] == approx(summary["spectrum"]["base_shear"])
-
-
-def test_cqc_sums_equal_roots_and_too_few_modes_are_reported(tmp_path):
-    case = frame("frame3d", {"A": 100, "Iy": 1, "Iz": 1, "J": 2}, density=0.01) | {"supports": CLAMP}
-    spectrum = {"periods": [0, 10], "accelerations": [1, 1], "direction": [0, 3, 4], "modes": 2}
-    summary = solve(tmp_path, beam(5, 10), **case, analysis={"spectrum": spectrum}).summary
-    root = summary["spectrum"]["reactions"]["root"]
-    assert [root["fy"], root["fz"]] == approx(0.6131 * 5 * np.array([0.6, 0.8]), rel=1e-3)
-    assert "under 90 %" in summary["warnings"][0]
-
-
-def test_a_bodys_spectrum_has_stresses_and_an_estimate(tmp_path):
-    case = body(nu=0, density=2) | {
-        "supports": [*CLAMP, {"where": "x > 0", "uy": 0}],
-        "mesh": {"order": 2},
-        "probes": {"p": [0.5, 0.5]},
-    }
-    entry = solve(
-        tmp_path,
-        grid("triangle", 8),
-        **case,
-        analysis={"spectrum": {"periods": [0, 9], "accelerations": [3, 3], "modes": 1}},
-    ).summary["spectrum"]
-    assert [entry["probes"]["p"][name] for name in ("sxx", "von_mises")] == approx(
-        [6 * 8 / np.pi**2 * 0.5**0.5] * 2, rel=1e-3
-    )
-    assert 0 < entry["error"]["estimate"] < 0.01

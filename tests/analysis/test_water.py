@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import body, grid, solve, write_case
+from helpers import body, grid, solution_in, solve, swing, write_case
 from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import ive, jnp_zeros
@@ -10,7 +10,6 @@ from scipy.special import ive, jnp_zeros
 import pipeline
 from pipeline.errors import InputError, NoSolution
 from pipeline.post.pictures.catalogue import Catalogue
-from pipeline.solution.reader import Solution
 
 WATER = {"law": "acoustic", "density": 1000, "sound_speed": 1440}
 STIFF = {"law": "acoustic", "density": 1000}
@@ -35,10 +34,6 @@ def shaft(water=WATER, model="plane_strain", top=TOP, **case):
 
 def column(model="plane_strain"):
     return grid("hexahedron", [1, 36, 1], [0.1, 12, 0.1]) if model == "solid" else grid("quad", [1, 36], [0.1, 12])
-
-
-def swing(result):
-    return np.array(result["amplitude"]) * np.exp(-1j * np.radians(result["phase"]))
 
 
 def roots(function, count):
@@ -158,7 +153,7 @@ def test_suction_gets_a_picture_of_its_own(tmp_path, upwards):
     (tmp_path / "step.csv").write_text(f"0,{upwards}\n1,{upwards}\n")
     options = {"dt": 0.1, "duration": 0.2, "ground": {"file": "step.csv", "direction": [0, 1]}}
     out = solve(tmp_path, column(), **alone(STIFF, supports=TOP, analysis={"transient": options})).folder
-    pictures = {picture.file: picture for picture in Catalogue(Solution(out / "solution.npz", out / "mesh.msh"))}
+    pictures = {picture.file: picture for picture in Catalogue(solution_in(out))}
     assert ("transient-p_min.png" in pictures) == (upwards < 0)
     if upwards < 0:
         labels = [text.get_text() for text in pictures["transient-p_min.png"].draw().axes[0].texts]

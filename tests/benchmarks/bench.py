@@ -1,6 +1,7 @@
 """Times whole processes, and prints the tables of docs/speed.md. Usage: bench.py [PART...]
 
 The parts are the functions in PARTS. The peers run under $PEER_PYTHON, or else under this Python.
+$BENCH_PAIRS is the number of paired runs, $BENCH_ONLY picks rows, and $BENCH_FOLDER keeps the meshes between runs.
 """
 
 import json

@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pipeline.fem.assembly import assemble_matrix, block_diagonal
-from pipeline.fem.compiled_assembly import assemble_blocks
+from pipeline.fem.assembly import block_diagonal
 from pipeline.fem.constraints import Constraints
-from pipeline.fem.forms import Term
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -25,18 +23,6 @@ def test_elimination_equals_lagrange_multipliers(seed):
     expected = np.linalg.solve(np.block([[stiffness, -whole.T], [whole, np.zeros((6, 6))]]), np.r_[force, values])
     assert np.allclose(u, expected[:14])
     assert np.allclose(repeated.multipliers((stiffness @ u - force)[None])[0], np.r_[expected[14:], 0])
-
-
-def test_compiled_assembly_equals_the_plain_one():
-    random = np.random.default_rng(0)
-    terms = []
-    for cells, width in ((9000, 6), (3000, 9), (50, 1)):
-        dofs = (
-            random.integers(0, 4000, (cells, 1))
-            + random.permuted(np.tile(np.arange(30), (cells, 1)), axis=1)[:, :width]
-        ) % 4000
-        terms.append(Term(dofs, lambda values=random.normal(size=(cells, width, width, 2, 2)): values))  # noqa: B008
-    assert abs(assemble_blocks(terms, 4000, 2) - assemble_matrix(terms, 4000, 2)).max() < 1e-12
 
 
 @pytest.mark.parametrize("count", [0, 1, 4])

@@ -2,10 +2,11 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import CLAMP, body, grid, solve
+from helpers import CLAMP, body, grid, solve, write_case
 from pytest import approx
 from scipy import sparse
 
+import pipeline
 from pipeline import InputError
 from pipeline.linalg import multigrid
 from pipeline.linalg.nullspace import null_space
@@ -84,14 +85,18 @@ def test_modes_through_the_multigrid_keep_repeated_roots(tmp_path):
 
 def test_the_direct_solver_does_without_metis(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pymetis", None)
-    case = body(nu=0) | {"supports": CLAMP, "loads": [{"where": "x == 1", "pressure": -1000}]}
-    assert solve(tmp_path, grid("quad", 52), **case, solver={"method": "direct"}).fields()["ux"].max() == approx(1)
+    case = body("solid", nu=0) | {"supports": CLAMP, "loads": [{"where": "x == 1", "pressure": -1000}]}
+    results = solve(tmp_path, grid("hexahedron", 12), **case, solver={"method": "direct"})
+    assert results.fields()["ux"].max() == approx(1)
 
 
-def test_a_job_beyond_the_memory_is_refused(monkeypatch):
+def test_a_job_beyond_the_memory_is_refused(tmp_path, monkeypatch):
+    path = write_case(tmp_path, grid("quad", 40), **body(), supports=CLAMP)
+    pipeline.run_mesh(path, out=tmp_path / "out")
     monkeypatch.setattr(limits, "machine_memory", lambda: 8e9)
-    with pytest.raises(InputError, match="about 60 GB.*has 8 GB"):
-        limits.require_memory(60e9, "Solving", "Use a coarser mesh.")
+    monkeypatch.setattr("pipeline.stages.solve._BYTES_PER_UNKNOWN", {2: 1e7})
+    with pytest.raises(InputError, match="Solving 3,362 unknowns would need about 33.6 GB.*has 8 GB"):
+        pipeline.run_solve(path, out=tmp_path / "out")
 
 
 @pytest.mark.parametrize(("in_blocks", "threads"), [(False, 1), (True, 2), (True, 5)])

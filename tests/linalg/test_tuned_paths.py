@@ -6,6 +6,9 @@ from helpers import CLAMP, body, grid, solve
 from pytest import approx
 from scipy import sparse
 
+from pipeline.fem.assembly import assemble_matrix, summed
+from pipeline.fem.compiled_assembly import assemble_blocks
+from pipeline.fem.forms import Term
 from pipeline.fem.library import CELLS
 from pipeline.fem.recovery import Recovery
 from pipeline.linalg import factoriser
@@ -83,3 +86,25 @@ def test_products_in_lanes_are_scipys(block, count):
     random = np.random.default_rng(block)
     matrix, vectors = sparse.csr_array(np.triu(random.normal(size=(60, 60)), 9)), random.normal(size=(count, 60))
     assert products(BlockMatrix(matrix, block), vectors) == approx((matrix @ vectors.T).T, abs=1e-13)
+
+
+def test_a_sum_in_place_equals_a_plain_one():
+    rng = np.random.default_rng(0)
+    large = sparse.kron(sparse.random_array((30, 30), density=0.3, rng=rng), rng.random((2, 2))).tobsr((2, 2))
+    inside = large.tocsr() * (rng.random(large.shape) < 0.1)
+    for extra, is_in_place in ((inside, True), (sparse.eye_array(60, format="csr"), False)):
+        first = large.copy()
+        total = summed([first, None, extra])
+        assert total.toarray() == approx((large + extra).toarray()) and (total is first) == is_in_place
+
+
+def test_compiled_assembly_equals_the_plain_one():
+    random = np.random.default_rng(0)
+    terms = []
+    for cells, width in ((9000, 6), (3000, 9), (50, 1)):
+        dofs = (
+            random.integers(0, 4000, (cells, 1))
+            + random.permuted(np.tile(np.arange(30), (cells, 1)), axis=1)[:, :width]
+        ) % 4000
+        terms.append(Term(dofs, lambda values=random.normal(size=(cells, width, width, 2, 2)): values))  # noqa: B008
+    assert abs(assemble_blocks(terms, 4000, 2) - assemble_matrix(terms, 4000, 2)).max() < 1e-12

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import CLAMP, GEOMETRY, body, grid, solve, static
+from helpers import CLAMP, GEOMETRY, body, grid, padded, solve, static
 from pytest import approx
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
@@ -23,10 +23,6 @@ BASE = [{"name": "base", "where": "y == 0", "fix": "all"}]
 
 def six(cut):
     return np.array([cut.get(name, 0.0) for name in FORCES])
-
-
-def padded(vector):
-    return np.pad(np.array(vector, float), (0, 3 - len(vector)))
 
 
 def part_of_box(sizes, at, normal):

@@ -97,7 +97,8 @@ def test_timoshenko_elements(tmp_path):
     exact = -(0.1764 + 0.21 / (25.6 * 0.25 * 5 / 6))
     assert deflection("timoshenko", beam()) == approx(exact)
     two = members([[0], [0.3], [1]], [(0, 1), (1, 2)])
-    assert deflection("timoshenko_linear", two, shear_area=0.25) == approx(-0.1651, rel=3e-4)  # a thesis's table
+    # Bernoulli's 0.1764 and the shear's 0.0328, less Σ V² L³ / 12 EI = 0.0441 that a constant moment misses.
+    assert deflection("timoshenko_linear", two, shear_area=0.25) == approx(-0.1651, rel=3e-4)
     errors = [deflection("timoshenko_linear", beam(1, count)) - exact for count in (10, 20)]
     assert errors[0] / errors[1] == approx(4)
 

@@ -1,58 +1,23 @@
 """Finite strain, rotations of any size, soils and yielding shells."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import beam, body, frame, grid, members, solve, write_case
+from helpers import CLAMP, beam, body, frame, grid, members, model_of, require_tangent_near, solve, write_case
 from scipy.spatial.transform import Rotation
 
 import pipeline
-from pipeline.case.load import load_case
 from pipeline.errors import InputError, NoSolution
-from pipeline.materials.soils import DruckerPrager, MohrCoulomb
-from pipeline.materials.von_mises import VonMises
-from pipeline.mesh.stored import read_mesh
-from pipeline.model.build import build_model
 from pipeline.model.response import ModelResponse
 from pipeline.parts.loading import Loading, LoadPath
 from pipeline.parts.state import State
 
 LARGE = {"geometry": True, "steps": 6}
-CLAMP = [{"name": "wall", "where": "x == 0", "fix": "all"}]
 STEEL = {"E": 1000, "nu": 0.3, "law": "plastic", "yield": 20, "hardening": 50, "kinematic": 80}
 RUBBER = {"law": "mooney_rivlin", "c10": 150, "c01": 40, "bulk": 900}
 
 
 def nonlinear(folder, source, path=LARGE, **case):
     return solve(folder, source, **case, analysis={"nonlinear": path}).summary["nonlinear"]
-
-
-@pytest.mark.parametrize("size", [4, 6])
-@pytest.mark.parametrize(
-    "law",
-    [
-        MohrCoulomb(800, 400, 1, 0.5, 0.2),
-        MohrCoulomb(800, 400, 1, 0, 0),
-        DruckerPrager(800, 400, 1, 0.5, 0.2),
-        VonMises(800, 400, 2, 30, 50),
-    ],
-)
-def test_a_laws_tangent_is_its_derivative_on_planes_edges_and_at_the_apex(law, size):
-    random = np.random.default_rng(0)
-    strain, change = 0.004 * random.normal(size=(2, 300, size))
-    history = law.respond(strain[::-1], None).history
-    ahead, behind = (law.respond(strain + step * change, history).stress for step in (1e-7, -1e-7))
-    expected = np.einsum("pij,pj->pi", law.respond(strain, history).tangent, change)
-    assert (ahead - behind) / 2e-7 == pytest.approx(expected, abs=1e-5)
-
-
-def test_mohr_and_coulombs_limit_holds_after_any_strain():
-    stress = (
-        MohrCoulomb(800, 400, 1, 0.5, 0.1).respond(0.01 * np.random.default_rng(1).normal(size=(500, 6)), None).stress
-    )
-    least, _, most = np.linalg.eigvalsh(stress[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]).T
-    assert np.max(most - least + (most + least) * np.sin(0.5)) == pytest.approx(2 * np.cos(0.5))
 
 
 def warped(shape):
@@ -95,7 +60,7 @@ def test_the_tangent_is_the_derivative_and_a_rigid_turn_strains_nothing(tmp_path
     path = write_case(
         tmp_path, mesh, **case | {"materials": {"m": material}}, mesh={"order": 2 - is_frame}, loads=loads
     )
-    built = build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=tmp_path / "out")))
+    built = model_of(path)
     response, unknowns = ModelResponse(built, LoadPath(Loading({"default": 1})), True), built.unknowns
 
     turn = Rotation.from_rotvec([0, 0, 2.5] if space == 2 else [1.5, -1, 2])
@@ -106,14 +71,7 @@ def test_the_tangent_is_the_derivative_and_a_rigid_turn_strains_nothing(tmp_path
     u = unknowns.flat(moved[:, : unknowns.block]) * (model != "axisymmetric")
     assert np.abs(response.evaluate(State(u)).internal).max() < 1e-9
 
-    strain, change = np.random.default_rng(2).normal(size=(2, built.size))
-    trial = response.evaluate(replace(response.evaluate(State(u)).state, u=u + 0.01 * strain, history=None))
-    trial = response.evaluate(replace(trial.state, history=None))  # an iteration that has come to rest
-    ahead, behind = (
-        response.evaluate(replace(trial.state, u=trial.state.u + step * change, history=None)) for step in (1e-6, -1e-6)
-    )
-    expected = trial.tangent() @ change
-    assert (behind.unbalanced - ahead.unbalanced) / 2e-6 == pytest.approx(expected, abs=2e-5 * np.abs(expected).max())
+    require_tangent_near(response, u, 0.01, 2e-5)
 
 
 @pytest.mark.parametrize(("shape", "order"), [("quad", 1), ("quad", 2), ("triangle", 2)])

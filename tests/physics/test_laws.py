@@ -1,16 +1,13 @@
-"""Every tangent against finite differences."""
+"""The laws of small strains, and their tangents against finite differences."""
 
 import numpy as np
 import pytest
-from helpers import CLAMP, body, frame, grid, members, write_case
+from helpers import CLAMP, body, frame, grid, members, model_of, write_case
 from pytest import approx
 
-import pipeline
-from pipeline.case.load import load_case
 from pipeline.materials.laws import ParabolaRectangle, Plastic, Tabulated
+from pipeline.materials.soils import DruckerPrager, MohrCoulomb
 from pipeline.materials.von_mises import PlaneStress, VonMises
-from pipeline.mesh.stored import read_mesh
-from pipeline.model.build import build_model
 from pipeline.model.response import ModelResponse
 from pipeline.parts.loading import Loading, LoadPath
 from pipeline.parts.state import State
@@ -70,7 +67,7 @@ BENT = members([[0, 0], [1, 0.3], [1.5, 1]], [(0, 1), (1, 2)])
 def test_whole_models_tangents(tmp_path, mesh, case, geometry, size):
     dim = {"bar": 1, "solid": 3, "truss3d": 3, "frame3d": 3}.get(case["model"], 2)
     path = write_case(tmp_path, mesh, **case, supports=CLAMP, loads=[{"body": [0.1, -0.2, 0.1][:dim]}])
-    model = build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=tmp_path / "out")))
+    model = model_of(path)
     response = ModelResponse(model, LoadPath(Loading({"default": 1})), geometry)
     first, u, direction = np.random.default_rng(1).uniform(-size, size, (3, model.size))
     history = response.evaluate(State(first, factor=0.5)).state.history
@@ -79,3 +76,30 @@ def test_whole_models_tangents(tmp_path, mesh, case, geometry, size):
     assert response.evaluate(State(u, history=history)).tangent() @ direction == approx(
         expected, abs=2e-5 * np.abs(expected).max()
     )
+
+
+@pytest.mark.parametrize("size", [4, 6])
+@pytest.mark.parametrize(
+    "law",
+    [
+        MohrCoulomb(800, 400, 1, 0.5, 0.2),
+        MohrCoulomb(800, 400, 1, 0, 0),
+        DruckerPrager(800, 400, 1, 0.5, 0.2),
+        VonMises(800, 400, 2, 30, 50),
+    ],
+)
+def test_a_laws_tangent_is_its_derivative_on_planes_edges_and_at_the_apex(law, size):
+    random = np.random.default_rng(0)
+    strain, change = 0.004 * random.normal(size=(2, 300, size))
+    history = law.respond(strain[::-1], None).history
+    ahead, behind = (law.respond(strain + step * change, history).stress for step in (1e-7, -1e-7))
+    expected = np.einsum("pij,pj->pi", law.respond(strain, history).tangent, change)
+    assert (ahead - behind) / 2e-7 == pytest.approx(expected, abs=1e-5)
+
+
+def test_mohr_and_coulombs_limit_holds_after_any_strain():
+    stress = (
+        MohrCoulomb(800, 400, 1, 0.5, 0.1).respond(0.01 * np.random.default_rng(1).normal(size=(500, 6)), None).stress
+    )
+    least, _, most = np.linalg.eigvalsh(stress[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]).T
+    assert np.max(most - least + (most + least) * np.sin(0.5)) == pytest.approx(2 * np.cos(0.5))

@@ -1,4 +1,4 @@
-"""The core: several kinds of part in one model, loads that follow the state, and Newton in time."""
+"""The core: several kinds of part in one model, and loads that follow the state."""
 
 import re
 
@@ -13,7 +13,6 @@ from pipeline.analysis.newton import Newton
 from pipeline.analysis.probes import Probes
 from pipeline.analysis.system import System
 from pipeline.case.load import load_case
-from pipeline.fem.assembly import summed
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import Places
 from pipeline.mesh.rebuild import with_order
@@ -105,13 +104,3 @@ def test_a_load_may_depend_on_the_state(tmp_path):
     newton, start = Newton(System(model), response, np.zeros(2), 1e-12), response.evaluate(State(np.zeros(2), factor=0))
     assert newton.step(start, 420.0, start.state).state.u[-1] == approx(0.3, rel=1e-10)
     assert len(newton.residuals) <= 6
-
-
-def test_a_sum_in_place_equals_a_plain_one():
-    rng = np.random.default_rng(0)
-    large = sparse.kron(sparse.random_array((30, 30), density=0.3, rng=rng), rng.random((2, 2))).tobsr((2, 2))
-    inside = large.tocsr() * (rng.random(large.shape) < 0.1)
-    for extra, is_in_place in ((inside, True), (sparse.eye_array(60, format="csr"), False)):
-        first = large.copy()
-        total = summed([first, None, extra])
-        assert total.toarray() == approx((large + extra).toarray()) and (total is first) == is_in_place

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import beam, command, frame, members, solve, static, write_case
+from helpers import CLAMP, beam, command, frame, members, solve, static, write_case
 from scipy.integrate import quad
 
 import pipeline
@@ -11,7 +11,6 @@ from pipeline.post.section_sheet import properties_of
 from pipeline.stages.section import _named
 
 INCH = 2.54
-CLAMP = [{"name": "wall", "where": "x == 0", "fix": "all"}]
 
 
 # In cm: ArcelorMittal's sales programme, EN 10056-1 and EN 10210-2. In inches: AISC's Manual, table 1-1.
@@ -48,7 +47,7 @@ def test_a_profile_in_fibres_reaches_its_plastic_moment(tmp_path):
     case = frame(section={"profile": "IPE 300"}, E=210e9, law="plastic", **{"yield": 235e6}, hardening=1e5)
     turned = [*CLAMP, {"where": "x == 1", "rz": 0.3}]
     found = solve(tmp_path, beam(), **case, supports=turned, analysis={"nonlinear": {"steps": 10}}).summary["nonlinear"]
-    assert -found["reactions"]["wall"]["mz"] == pytest.approx(628.4e-6 * 235e6, rel=5e-3)
+    assert -found["reactions"]["root"]["mz"] == pytest.approx(628.4e-6 * 235e6, rel=5e-3)
 
 
 def test_a_thin_channel_twists_about_its_shear_centre(tmp_path):
@@ -60,7 +59,7 @@ def test_a_thin_channel_twists_about_its_shear_centre(tmp_path):
         tmp_path, beam(30), **frame("frame3d", section), supports=CLAMP, loads=loads, probes={"p": [30, 0, 0]}
     )
     assert found["probes"]["p"]["rx"] == pytest.approx(1e-9 * arm * 30 / (400 * (2 * b + h) * t**3 / 3), rel=0.01)
-    assert found["reactions"]["wall"]["mx"] == pytest.approx(0, abs=1e-15)
+    assert found["reactions"]["root"]["mx"] == pytest.approx(0, abs=1e-15)
 
 
 def test_an_angle_bends_sideways_and_a_drawn_one_agrees(tmp_path):
@@ -117,7 +116,7 @@ def test_a_semi_rigid_foot_adds_its_turn_and_its_energy(tmp_path):
 def test_a_projected_load_is_per_length_of_plan(tmp_path):
     loads = [{"line": [0, -2], "line_end": [0, -4], "axes": "projected"}]
     found = static(tmp_path, members([[0, 0], [4, 3]], [(0, 1)]), **frame(), supports=CLAMP, loads=loads)
-    assert found["reactions"]["wall"] == pytest.approx({"fx": 0, "fy": 12, "mz": 16 + 32 / 3}, abs=1e-9)
+    assert found["reactions"]["root"] == pytest.approx({"fx": 0, "fy": 12, "mz": 16 + 32 / 3}, abs=1e-9)
 
 
 def test_a_drawn_section_is_stale_when_a_file_that_it_includes_changes(tmp_path):

@@ -1,23 +1,17 @@
 """Hinges, offsets, open sections and span loads through rotations of any size."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import beam, frame, members, solve, write_case
+from helpers import beam, frame, members, model_of, require_tangent_near, solve, write_case
 from scipy.spatial.transform import Rotation
 from scipy.special import ellipk
 
-import pipeline
-from pipeline.case.load import load_case
 from pipeline.errors import NoSolution
-from pipeline.mesh.stored import read_mesh
-from pipeline.model.build import build_model
 from pipeline.model.response import ModelResponse
 from pipeline.parts.loading import Loading, LoadPath
 from pipeline.parts.state import State
 
-CLAMP = [{"name": "wall", "at": [0, 0, 0], "fix": "all"}]
+WALL = [{"name": "wall", "at": [0, 0, 0], "fix": "all"}]
 ANGLE = {"shape": "angle", "h": 0.3, "b": 0.2, "t": 0.03}
 CHANNEL = {"shape": "channel", "h": 0.1, "b": 0.05, "tw": 0.01, "tf": 0.01}
 SLENDER = {"A": 100, "Iy": 0.002, "Iz": 0.001, "J": 0.003}
@@ -52,43 +46,19 @@ def test_the_tangent_is_the_derivative_and_a_rigid_turn_strains_nothing(tmp_path
     case = structure(ANGLE, {"offset": [0.2, -0.3]}, density=30) | {"hinges": [{"at": [1, 2, 0]} | hinge]}
     loads = [{"at": [1, 2, 3], "moment": [0, 0, 0]}, {"gravity": [1, 2, 3]}, {"line": [0.3, 0.1, -0.2]}]
     path = write_case(tmp_path, mesh, **case, loads=loads)
-    built = build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=tmp_path / "out")))
+    built = model_of(path)
     response, unknowns = ModelResponse(built, LoadPath(Loading({"default": 1})), True), built.unknowns
 
     turn, places = Rotation.from_rotvec([1.5, -1, 2]), unknowns.positions
     u = unknowns.movement(np.c_[turn.apply(places) - places, np.tile(turn.as_rotvec(), (3, 1))][None])[0]
     assert np.abs(response.evaluate(State(u, factor=0)).internal).max() < 1e-9
 
-    strain, change = np.random.default_rng(2).normal(size=(2, built.size))
-    trial = response.evaluate(replace(response.evaluate(State(u)).state, u=u + 0.2 * strain, history=None))
-    trial = response.evaluate(replace(trial.state, history=None))  # an iteration that has come to rest
-    ahead, behind = (
-        response.evaluate(replace(trial.state, u=trial.state.u + step * change, history=None)) for step in (1e-6, -1e-6)
-    )
-    expected = trial.tangent() @ change
-    assert (behind.unbalanced - ahead.unbalanced) / 2e-6 == pytest.approx(expected, abs=1e-6 * np.abs(expected).max())
-
-
-def test_a_door_turns_about_the_axis_that_its_post_has_now(tmp_path):
-    """The post is turned by 2 rad about x, and a moment along the hinge's new axis opens it against its spring."""
-    post, bend = Rotation.from_rotvec([2, 0, 0]), 12 / 500
-    found = nonlinear(
-        tmp_path,
-        beam(1, 2),
-        16,
-        **frame("frame3d"),
-        supports=[CLAMP[0] | {"rx": 2}],
-        hinges=[{"at": [0, 0, 0], "stiffness": {"Mz": 3}}],
-        loads=[{"at": [1, 0, 0], "moment": 3 * 4 * post.apply([0, 0, 1])}],
-        probes={"p": [1, 0, 0]},
-    )
-    tip = post.apply([np.sin(4 + bend) - np.sin(4), np.cos(4) - np.cos(4 + bend), 0]) / bend
-    assert values(found["probes"]["p"], MOVES) == pytest.approx(tip - [1, 0, 0], abs=1e-6)
+    require_tangent_near(response, u, 0.2, 1e-6)
 
 
 @pytest.mark.parametrize("release", [["My"], ["My", "Mz"], ["T", "My", "Mz"]])
 def test_a_frame_with_idle_joints_answers_alike_when_it_is_turned_over(tmp_path, release):
-    """Every member is released at two joints. Heat strains the ring, and its support turns it by a right angle."""
+    """Both members are released at one joint. Heat strains the ring, and its support turns it by a right angle."""
     mesh = members(
         [[0, 0, 0], [1, 0, 0], [2, 0, 0], [3, 0, 0], [3, 0, 1], [0, 0, 1]],
         [(i, (i + 1) % 6) for i in range(6)],
@@ -98,7 +68,7 @@ def test_a_frame_with_idle_joints_answers_alike_when_it_is_turned_over(tmp_path,
     case = frame("frame3d", SLENDER, expansion=1) | {"probes": {"p": [1.5, 0, 1], "q": [1.5, 0, 0]}}
     case |= {"hinges": [{"at": [2, 0, 0], "release": release}], "loads": [{"on": "hot", "temperature": 0.05}]}
     still, turned = (
-        nonlinear(tmp_path / str(angle), mesh, 4, 1e-11, **case, supports=[CLAMP[0] | {"rz": angle}])["probes"]
+        nonlinear(tmp_path / str(angle), mesh, 4, 1e-11, **case, supports=[WALL[0] | {"rz": angle}])["probes"]
         for angle in (0, np.pi / 2)
     )
     for name in "pq":
@@ -110,7 +80,7 @@ def test_a_frame_with_idle_joints_answers_alike_when_it_is_turned_over(tmp_path,
 def test_a_moment_on_an_idle_joint_is_still_refused(tmp_path):
     case = frame("frame3d") | {"hinges": [{"at": [1, 0, 0], "release": ["My"]}]}
     with pytest.raises(NoSolution, match="every member is released"):
-        nonlinear(tmp_path, beam(1, 2), **case, supports=CLAMP, loads=[{"at": [1, 0, 0], "moment": [0, 1, 0]}])
+        nonlinear(tmp_path, beam(1, 2), **case, supports=WALL, loads=[{"at": [1, 0, 0], "moment": [0, 1, 0]}])
 
 
 @pytest.mark.parametrize("load", ["force", "gravity", "line"])
@@ -121,7 +91,7 @@ def test_an_offset_turns_like_stiff_arms(tmp_path, load):
     lever = np.r_[0.5, np.ones(count - 1), 0.5] * 2 / count
     on_curve = {"force": [{"at": nodes[-1], "force": pull}], "gravity": [{"gravity": pull}]}
     on_curve["line"] = [{"at": node, "force": share * pull} for node, share in zip(nodes, lever, strict=True)]
-    case = structure(SLENDER, density=0.02) | {"supports": CLAMP, "probes": {"p": nodes[-1]}}
+    case = structure(SLENDER, density=0.02) | {"supports": WALL, "probes": {"p": nodes[-1]}}
 
     lines = [(i, i + 1) for i in range(count)] + [(i, count + 1 + i) for i in range(count + 1)]
     mesh = members(np.r_[nodes + arm, nodes], lines, 1, {"beam": range(count), "arms": range(count, len(lines))})
@@ -140,7 +110,7 @@ def test_an_offset_turns_like_stiff_arms(tmp_path, load):
 
 def test_an_open_section_is_linear_under_a_small_load(tmp_path):
     case = structure(ANGLE, {"offset": [0.1, 0.2]}, density=1) | {
-        "supports": CLAMP,
+        "supports": WALL,
         "probes": {"p": [2.3, 0, 0]},
     }
     case["loads"] = [{"line": [1e-9, 2e-9, 1e-9]}, {"gravity": [0, 0, -1e-7]}]
@@ -152,7 +122,7 @@ def test_an_open_section_is_linear_under_a_small_load(tmp_path):
 
 def test_a_channel_rolls_into_a_ring_and_the_run_names_wagners_term(tmp_path):
     second_moment = 0.08 * 0.01**3 / 12 + 0.02 * 0.05**3 / 12 + (0.0008 * 0.001 / 0.0018) * 0.02**2
-    case = frame("frame3d", CHANNEL, E=1 / second_moment) | {"supports": CLAMP, "probes": {"p": [4, 0, 0]}}
+    case = frame("frame3d", CHANNEL, E=1 / second_moment) | {"supports": WALL, "probes": {"p": [4, 0, 0]}}
     case |= {"loads": [{"at": [4, 0, 0], "moment": [0, 0, np.pi / 2]}]}
     summary = solve(tmp_path, beam(4, 16), **case, analysis={"nonlinear": {"geometry": True, "steps": 8}}).summary
     assert values(summary["nonlinear"]["probes"]["p"], (*MOVES, "rz")) == pytest.approx([-4, 0, 0, 2 * np.pi], abs=1e-4)
@@ -175,10 +145,10 @@ def test_a_beam_turned_upright_carries_its_weight_along_itself(tmp_path, space):
     assert [probe["N"], probe["Vy"]] == pytest.approx([-0.9, 0], abs=1e-6)
 
 
-def test_a_rod_on_a_ball_goes_over_the_top_again_and_again(tmp_path):
+def test_a_rod_on_a_ball_goes_over_the_top_in_its_time(tmp_path):
     """A pendulum with the speed v below has the period 4 L K(m) / v, with m = 4 g L / v²."""
     period, slant = 4 * ellipk(0.25) / 4, np.array([0.6, 0.8, 0])
-    case = frame("frame3d", E=1e4, density=0) | {"supports": CLAMP, "masses": [{"at": [0, 0, -1], "mass": 1}]}
+    case = frame("frame3d", E=1e4, density=0) | {"supports": WALL, "masses": [{"at": [0, 0, -1], "mass": 1}]}
     case |= {"hinges": [{"at": [0, 0, 0], "release": ["T", "My", "Mz"]}], "loads": [{"gravity": [0, 0, -1]}]}
     transient = {"nonlinear": True, "geometry": True, "duration": 1.25 * period, "dt": period / 80, "scheme": "hht"}
     transient["initial"] = {"velocity": [f"{-4 * share} * z" for share in slant]}
@@ -186,6 +156,7 @@ def test_a_rod_on_a_ball_goes_over_the_top_again_and_again(tmp_path):
     results = solve(tmp_path, mesh, **case, probes={"p": [0, 0, -1]}, analysis={"transient": transient})
     history = results.summary["transient"]["probes"]["p"]
     assert [history[name]["max"] for name in MOVES] == pytest.approx([0.6, 0.8, 2], abs=2e-3)
+    assert history["uz"]["max_time"] == pytest.approx(period / 2, abs=period / 160)
 
 
 @pytest.mark.parametrize("space", [2, 3])

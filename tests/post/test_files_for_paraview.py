@@ -31,16 +31,16 @@ def linear_field(folder, element):
 
 
 @pytest.mark.parametrize("element", ELEMENTS.values(), ids=list(ELEMENTS))
-def test_vtk_measures_and_interpolates_every_cell(tmp_path, element):
+def test_vtk_measures_every_cell_and_agrees_on_its_nodes(tmp_path, element):
     dim, read = element.shape.dim, pyvista.read(linear_field(tmp_path, element) / "static-default.vtu")
     sizes = read.compute_cell_sizes()[("Length", "Area", "Volume")[dim - 1]]
     assert sizes.min() > 0 and sizes.sum() == approx([2, 6, 30][dim - 1])
-    cell, point = read.GetCell(0), [0.0] * 3
+    cell = read.GetCell(0)
     # VTK's own node places must be an affine image of the points that we gave it.
     if dim > 1 and element.shape.name != "pyramid":
         places = np.c_[np.reshape(cell.GetParametricCoords(), (-1, 3)), np.ones(cell.GetNumberOfPoints())]
         points = np.array([cell.GetPoints().GetPoint(index) for index in range(len(places))])
-        assert np.allclose(places @ np.linalg.lstsq(places, points)[0] + point, points)
+        assert np.allclose(places @ np.linalg.lstsq(places, points)[0], points)
     assert read["u"] == approx(read.points @ [1, 2, 3], abs=1e-9)
 
 

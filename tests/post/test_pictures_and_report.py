@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from helpers import CLAMP, beam, body, frame, grid, solve, write_case
+from helpers import CLAMP, beam, body, frame, grid, solution_in, solve, write_case
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from PIL import Image
@@ -15,7 +15,6 @@ from pipeline.post import viewer
 from pipeline.post.display import display_of
 from pipeline.post.pictures.canvas import styled
 from pipeline.post.pictures.catalogue import Catalogue
-from pipeline.solution.reader import Solution
 from pipeline.stages import drawing
 
 AWKWARD = '<script>document.title="x"</script> & "$\\frac$" é 水'
@@ -80,7 +79,7 @@ MODELS = {
 
 
 def catalogue(out):
-    return Catalogue(Solution(out / "solution.npz", out / "mesh.msh"))
+    return Catalogue(solution_in(out))
 
 
 def require_content(picture, image, is_body):
@@ -206,7 +205,7 @@ def test_the_report_opens_with_the_verdict_and_ends_with_the_single_load_cases(t
 
 
 def viewed(folder):
-    data = viewer.viewer_data(display_of(Solution(folder / "solution.npz", folder / "mesh.msh")))
+    data = viewer.viewer_data(display_of(solution_in(folder)))
     blob = zlib.decompress(base64.b64decode(data["blob"]))
     points = np.frombuffer(blob, "<f4", *data["points"][::-1]).reshape(-1, 3) * data["size"] + data["centre"]
     field = data["states"][0]["fields"]["u"]

@@ -9,6 +9,7 @@ from pipeline.post.design import design_results
 from pipeline.post.pictures.canvas import styled
 from pipeline.post.pictures.catalogue import Catalogue
 from pipeline.solution.summary import Summary
+from pipeline.solution.units import Units
 
 POST_ON_A_WALL = """
 Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {1, 0, 1}; Point(4) = {0, 0, 1}; Point(5) = {1, 0, 2};
@@ -70,3 +71,19 @@ def test_two_peaks_side_by_side_are_both_labelled(tmp_path):
 def test_coordinates_keep_their_digits_beside_text(tmp_path):
     write_csv(tmp_path / "a.csv", {"x": [5400000.123456], "state": ["open"]})
     assert (tmp_path / "a.csv").read_text() == "x,state\n5400000.123456,open\n"
+
+
+def test_the_same_result_reads_alike_in_any_metric_units():
+    for units, drop, stress, force in (
+        (Units("m", "N"), 3.43e-4, 8.07e5, 1.962e6),
+        (Units("mm", "N"), 0.343, 0.807, 1.962e6),
+        (Units("m", "kN"), 3.43e-4, 807, 1962),
+    ):
+        texts = [
+            units.text("ux", drop),
+            units.text("s1", stress),
+            units.text("fx", force),
+            units.text("s1", -1e-9 * stress, stress),
+        ]
+        assert texts == ["0.343 mm", "0.807 MPa", "1,962 kN", "0 MPa"]
+    assert [Units("in", "kip").text("s1", 36), Units("m", "N").text("fx", 9.996)] == ["36.0 ksi", "10.0 N"]

@@ -4,9 +4,9 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from helpers import members, solve
+from helpers import members, padded, solve
 from pytest import approx
-from random_models import MEMBERS, SEEDS, SPACE, Pose, as_script, other_poses, padded, random_model
+from random_models import MEMBERS, SEEDS, SPACE, Pose, as_script, other_poses, random_model
 
 SIZES = {"displacement": (0, 1), "ux": (0, 1), "von_mises": (1, -2), "N": (1, 0), "sxx_max": (1, -2), "u": (0, 0)}
 SIZES |= {"flux": (1, -1), "plastic_strain": (0, 0)}

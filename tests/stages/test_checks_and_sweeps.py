@@ -1,6 +1,5 @@
 import csv
 import json
-import logging
 
 import numpy as np
 import pytest
@@ -10,9 +9,7 @@ from pytest import approx
 import pipeline
 from pipeline import InputError
 from pipeline.post.findings import findings_text
-from pipeline.runtime import notices
 from pipeline.solution.summary import Summary
-from pipeline.solution.units import Units
 from pipeline.stages.sweep import parse_varied, sweep
 
 # A cantilever whose tip drops by P L³ / (3 E I) = 8 P / (3000 I).
@@ -95,30 +92,6 @@ def test_the_dam_says_in_one_screen_whether_it_stands(tmp_path):
     assert "reads a stress at a singularity" in found["warnings"][0]
 
 
-def test_the_same_result_reads_alike_in_any_metric_units():
-    for units, drop, stress, force in (
-        (Units("m", "N"), 3.43e-4, 8.07e5, 1.962e6),
-        (Units("mm", "N"), 0.343, 0.807, 1.962e6),
-        (Units("m", "kN"), 3.43e-4, 807, 1962),
-    ):
-        texts = [
-            units.text("ux", drop),
-            units.text("s1", stress),
-            units.text("fx", force),
-            units.text("s1", -1e-9 * stress, stress),
-        ]
-        assert texts == ["0.343 mm", "0.807 MPa", "1,962 kN", "0 MPa"]
-    assert [Units("in", "kip").text("s1", 36), Units("m", "N").text("fx", 9.996)] == ["36.0 ksi", "10.0 N"]
-
-
-def test_progress_tells_the_share_done_and_the_time_left(monkeypatch, caplog):
-    clock = iter([100.0, 130.0])
-    monkeypatch.setattr(notices, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
-    with caplog.at_level(logging.INFO, "pipeline"):
-        notices.Pace().report("step 5", 0.25)
-    assert caplog.messages == ["step 5, 25%, about 90 s left"]
-
-
 def test_a_sweep_finds_where_a_check_stops_holding_and_goes_on_past_a_failure(tmp_path):
     write_case(tmp_path, beam(2), **CANTILEVER, checks={DROP: {"max": 0.02, "title": "=Drop"}})
     run = command("sweep", "case", "--vary", "I=0:0.9:4", "--vary", "P=3,6", "--out", "out", cwd=tmp_path)
@@ -136,22 +109,6 @@ def test_a_sweep_finds_where_a_check_stops_holding_and_goes_on_past_a_failure(tm
 def test_a_sweep_that_means_nothing_is_refused(tmp_path, setting):
     with pytest.raises(InputError, match="B=12:20:9|no such parameter"):
         sweep(write_case(tmp_path, beam(2), **CANTILEVER), {}, tmp_path / "out", parse_varied([setting]), False)
-
-
-def test_mesh_needs_only_its_table_and_helps_to_find_the_bolt_hole(tmp_path):
-    (tmp_path / "plate.geo").write_text(
-        'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 4, 2, 1}; Cylinder(2) = {3, 1, 0, 0, 0, 1, 0.25};\n'
-        'BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;} Save "plate.brep";\n'
-    )
-    assert command("mesh", "plate.geo", "--no-pictures", cwd=tmp_path).returncode == 0
-    (tmp_path / "case.toml").write_text('[mesh]\nfile = "plate.brep"\nsize = 0.3\n')
-    run = command("mesh", "case.toml", "--out", "out", cwd=tmp_path)
-    rows = [line.split() for line in run.stdout.splitlines()[2:10]]
-    assert [row[1] for row in rows] == ["volume"] + ["surface"] * 7
-    hole = min(rows, key=lambda row: float(row[3]))
-    assert [float(word.strip("(,)")) for word in hole[3:7]] == approx([np.pi / 2, 3, 1, 0.5], rel=0.01)
-    assert (tmp_path / "out/groups.png").exists()
-    assert "model" in command("solve", "case.toml", "--out", "out", cwd=tmp_path).stderr
 
 
 def test_a_case_may_be_a_dict_and_its_results_show_themselves(tmp_path):

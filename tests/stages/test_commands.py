@@ -1,29 +1,15 @@
-import re
-import shlex
+import logging
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from helpers import CLAMP, GEOMETRY, ROOT, body, command, grid, write_case
+from helpers import CLAMP, ROOT, body, command, grid, write_case
+from pytest import approx
 
 import pipeline
-from pipeline.examples import bundled, copy_example
+from pipeline.runtime import notices
 from pipeline.solution.targets import look_up
-
-
-@pytest.mark.parametrize("name", bundled())
-def test_a_copy_of_every_example_meets_its_targets_as_the_manual_says(tmp_path, name):
-    checks = pipeline.verify(copy_example(name, tmp_path)[0], out=tmp_path / "out")
-    assert checks and [check for check in checks if not check.holds] == []
-    page = (ROOT / "docs/verification.md").read_text("utf-8").split(f"`{name}`.")[1].split("##")[0]
-    for check in checks:
-        ours = float(re.search(rf"\| {re.escape(check.path)} \| \S+ \| (\S+) \|", page)[1])
-        assert ours == pytest.approx(check.found, rel=1e-6, abs=check.allowed / 2)
-
-
-def test_the_gallery_shows_every_example():
-    page = (ROOT / "docs/gallery.md").read_text("utf-8")
-    assert all(f"`{name}`" in page and (ROOT / f"docs/gallery/{name}.webp").exists() for name in bundled())
 
 
 def test_exit_statuses_and_no_traceback(tmp_path):
@@ -102,40 +88,6 @@ def test_the_public_names_exist():
     assert all(getattr(pipeline, name) for name in pipeline.__all__)
 
 
-@pytest.mark.parametrize(
-    ("file", "example", "words"),
-    [("tutorial", "wall", "sliding_factor"), ("how-to", "five_storeys", "largest drift x")],
-)
-def test_the_guides_run_from_an_empty_folder(tmp_path, file, example, words):
-    page = (ROOT / f"docs/{file}.md").read_text("utf-8")
-    printed = ""
-    for name, language, text in re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page, re.DOTALL):
-        if language == "sh":
-            for line in text.splitlines():
-                run = command(*shlex.split(line)[1:], cwd=tmp_path)
-                assert run.returncode == 0, run.stderr
-                printed += run.stdout
-        elif language == "text":
-            assert all(" ".join(line.split()) in " ".join(printed.split()) for line in text.splitlines()), printed
-        else:
-            with (tmp_path / name).open("a") as file:
-                file.write(text)
-    assert words in (tmp_path / f"results/{example}/report.html").read_text("utf-8")
-
-
-def test_the_manuals_python_runs(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
-    assert subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path).returncode == 0
-
-
-def test_the_manuals_links_lead_somewhere_and_every_script_is_used():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
-    texts = "".join(path.read_text("utf-8") for path in GEOMETRY.iterdir())
-    assert [path.name for path in GEOMETRY.glob("*.geo") if f'"{path.name}"' not in texts] == []
-
-
 @pytest.mark.parametrize("module", ["typer", "difflib", "numpy"])
 def test_ctrl_c_during_the_first_imports_shows_no_traceback(tmp_path, module):
     script = f"""
@@ -144,3 +96,27 @@ sys.addaudithook(lambda event, what: event == "import" and what[0] == "{module}"
 runpy.run_module("pipeline", run_name="__main__")"""
     run = subprocess.run([sys.executable, "-c", script, "run", "dam"], cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (130, "error: interrupted. Earlier results are untouched.\n")
+
+
+def test_progress_tells_the_share_done_and_the_time_left(monkeypatch, caplog):
+    clock = iter([100.0, 130.0])
+    monkeypatch.setattr(notices, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
+    with caplog.at_level(logging.INFO, "pipeline"):
+        notices.Pace().report("step 5", 0.25)
+    assert caplog.messages == ["step 5, 25%, about 90 s left"]
+
+
+def test_mesh_needs_only_its_table_and_helps_to_find_the_bolt_hole(tmp_path):
+    (tmp_path / "plate.geo").write_text(
+        'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 4, 2, 1}; Cylinder(2) = {3, 1, 0, 0, 0, 1, 0.25};\n'
+        'BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;} Save "plate.brep";\n'
+    )
+    assert command("mesh", "plate.geo", "--no-pictures", cwd=tmp_path).returncode == 0
+    (tmp_path / "case.toml").write_text('[mesh]\nfile = "plate.brep"\nsize = 0.3\n')
+    run = command("mesh", "case.toml", "--out", "out", cwd=tmp_path)
+    rows = [line.split() for line in run.stdout.splitlines()[2:10]]
+    assert [row[1] for row in rows] == ["volume"] + ["surface"] * 7
+    hole = min(rows, key=lambda row: float(row[3]))
+    assert [float(word.strip("(,)")) for word in hole[3:7]] == approx([np.pi / 2, 3, 1, 0.5], rel=0.01)
+    assert (tmp_path / "out/groups.png").exists()
+    assert "model" in command("solve", "case.toml", "--out", "out", cwd=tmp_path).stderr

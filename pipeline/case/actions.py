@@ -1,16 +1,15 @@
 """The tables that act on the model: supports, loads, masses, hinges and ties."""
 
-import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import ValidationInfo, model_validator
+from pydantic import model_validator
 
 from pipeline.case import values as v
 from pipeline.case.expression import Expression
 from pipeline.case.table import Place, Table, key, required
-from pipeline.case.units import Dimension
+from pipeline.case.units import Dimension, in_hertz
 
 UNKNOWNS = ("ux", "uy", "uz", "rx", "ry", "rz", "u")
 LOAD_KINDS = ["force", "moment", "total_force", "total_moment", "pressure", "traction", "body", "line", "gravity"]
@@ -124,10 +123,8 @@ class Rotation(Table):
     speed: v.Measure = required('In rad/s, or as "3000 rpm".')
 
     @model_validator(mode="after")
-    def _consistent(self, info: ValidationInfo) -> Self:
-        assert isinstance(info.context, v.Scope)
-        typed = info.context.spelled_out(self.speed.text)
-        if self.speed.dimension not in (None, Dimension(time=-1)) or re.search(r"(?i)(?<![a-z_])k?(hz|hertz)", typed):
+    def _consistent(self) -> Self:
+        if self.speed.dimension not in (None, Dimension(time=-1)) or in_hertz(self.speed.unit):
             raise ValueError('`speed` is an angle per time. Write it in rad/s, or as "3000 rpm".')
         if not any(self.axis) or max(len(self.axis), len(self.through)) > 3:
             raise ValueError("`axis` and `through` have up to three components, and `axis` is not zero.")

@@ -307,8 +307,10 @@ class Nonlinear(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.control and self.control.value == 0) or (self.arc_length and self.factors == [0]):
-            raise ValueError("the path ends where it starts. Give a `value`, or `factors`, other than 0.")
+        if self.control and self.control.value == 0:
+            raise ValueError("`factors` scale the `value`, which cannot be 0. To push back to 0, give factors = [0].")
+        if self.arc_length and self.factors == [0]:
+            raise ValueError("with `arc_length` the last of the `factors` cannot be 0, where the path starts.")
         if not 1 <= self.steps * len(self.factors) <= limits.LOAD_STEPS:
             raise ValueError(f"the path must have 1 to {limits.LOAD_STEPS:,} steps. Change `steps`.")
         if self.arc_length and (self.control or len(self.factors) > 1):

@@ -85,6 +85,7 @@ class Expression:
     parameters: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     dimension: Dimension | None = None  # known only where the user wrote a unit
     fields: Mapping[str, Sampler] = field(default_factory=dict, repr=False, compare=False)  # of other cases
+    unit: str = field(default="", repr=False, compare=False)  # as typed, here or for a lone parameter
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: type, handler: Callable[[Any], Any]) -> Any:

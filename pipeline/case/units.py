@@ -108,6 +108,10 @@ def has_an_angle(text: str) -> bool:
     return bool(re.search(r"°|(?<![a-z])(rp[ms]|rad|deg|rev|turn|cycle)", text))
 
 
+def in_hertz(text: str) -> bool:
+    return bool(re.search(r"(?i)hz|hertz", text))
+
+
 @dataclass(frozen=True)
 class UnitSystem:
     length: str = "m"

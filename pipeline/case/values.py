@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -56,7 +56,7 @@ class Scope:
             if not quantity or not (typed != raw or self._reads_as_unit(quantity[2], wanted)):
                 raise
             number, dimension = self.units.convert(float(quantity[1]), quantity[2], wanted)
-            value = Expression.constant(number, raw, dimension)
+            value = replace(Expression.constant(number, raw, dimension), unit=quantity[2])
         if wanted is not None:
             require_dimension(value, wanted)
         return value
@@ -129,8 +129,11 @@ def _frequency(raw: object, info: ValidationInfo) -> float:
     value = _read(raw, info, Dimension(time=-1), ())
     if value.value() < 0:
         raise ValueError(f"it must be zero or positive, not {value.value():g}.")
-    is_angular = value.dimension is not None and units.has_an_angle(_scope(info).spelled_out(value.text))
-    return value.value() / (2 * math.pi if is_angular else 1)
+    scope = _scope(info)
+    for name in sorted(value.names & scope.quantities.keys()):
+        if units.has_an_angle(scope.quantities[name]):
+            scope.doubts.append(f'in the frequency "{value.text}", {name} is in rad/s, and the result counts as Hz.')
+    return value.value() / (2 * math.pi if units.has_an_angle(value.unit) else 1)
 
 
 _DIMENSIONS[_frequency] = Dimension(time=-1)

@@ -78,11 +78,9 @@ def _rebuild(mesh: Mesh, targets: dict[Element, Element], split: bool, node_sets
         blocks.append((targets[old], new.reshape(-1, len(targets[old]))))
         if node_sets and old.shape.dim == mesh.dim:
             for key, inside in sets.items():
-                # A node set stands for the faces that it covers, so it takes the new nodes on them. The two ends of
-                # a member do not stand for its span.
-                if mesh.dim > 1 or inside[nodes].all():
-                    whole = ~inside[nodes] @ (values != 0).T == 0
-                    groups[key] = np.union1d(groups[key], new[whole])
+                # A node set stands for the faces that it covers, so it takes the new nodes on them.
+                whole = ~inside[nodes] @ (values != 0).T == 0
+                groups[key] = np.union1d(groups[key], new[whole])
     points[: len(old_keys)] = mesh.points
     used = mask_of(numbers, len(points))
     for (name, dim), items in groups.items():

@@ -1,6 +1,7 @@
 """From the case's `[mesh]` table to a plain, checked mesh."""
 
 import hashlib
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from pipeline.mesh.collapsed import without_collapsed
 from pipeline.mesh.declared_units import MILLIMETRES, iges_unit, step_unit
 from pipeline.mesh.gmsh_driver import run_gmsh, wrong_dimension
 from pipeline.mesh.job import Job
-from pipeline.mesh.lines import in_straight_lines, split_members
+from pipeline.mesh.lines import in_straight_lines, split_members, straightened
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.numbering import number_curves, renumber
 from pipeline.mesh.opening import opened
@@ -222,18 +223,42 @@ class MeshSource:
             )
         if not self.is_geometry:
             mesh = without_collapsed(mesh)
+            mesh = straightened(mesh) if self.case.kind.members or self.is_structure else mesh
         if not self.is_geometry and not self.is_structure:
             tidy.warn_of_strays(mesh)
         mesh = replace(mesh, points=mesh.points * self.options.scale)
-        mesh = tidy.merge_blocks(mesh, lists_by_group=self.suffix.startswith(".msh"))
+        mesh = tidy.merge_blocks(mesh, self._lists_by_group, self._member_groups(mesh))
         mesh = tidy.settle_untagged(mesh, self.keeps_untagged) if self.script else mesh
         # A beam of three nodes keeps them all, and so its curve.
         is_curved = self.case.model.startswith("frame") and any(element.order > 1 for element, _ in mesh.blocks)
         mesh = mesh if is_curved else self._with_order(mesh, serendipity, self._has_node_sets)
-        mesh = number_curves(mesh) if splits and mesh.dim == 1 else mesh  # the halves of a member stay one
-        for _ in range(splits):
-            mesh = rebuild.refined(mesh, self._has_node_sets)
+        mesh = self._refined(mesh, splits)
         return in_straight_lines(mesh) if is_curved else mesh
+
+    @property
+    def _lists_by_group(self) -> bool:
+        if not self.suffix.startswith(".msh"):
+            return False
+        with self.path.open("rb") as file:
+            return not re.search(rb"\$MeshFormat\s+4", file.read(65536))
+
+    def _member_groups(self, mesh: Mesh) -> set[str]:
+        """Beside shells and solids, other groups of lines only name places."""
+        if mesh.dim == 1:
+            return {name for name, _ in mesh.groups}
+        return {name for region in self.case.regions if region.section and self.is_structure for name in region.on}
+
+    def _refined(self, mesh: Mesh, splits: int) -> Mesh:
+        """The halves of a member stay one curve. Its two ends in a set of nodes do not stand for its span."""
+        if splits and mesh.curves is None:
+            mesh = replace(mesh, curves=np.arange(mesh.count(1)))
+        for _ in range(splits):
+            used = np.flatnonzero(mesh.marked_nodes(mesh.dim))
+            of_all = [key for key, nodes in mesh.groups.items() if key[1] == 0 and np.isin(used, nodes).all()]
+            mesh = rebuild.refined(mesh, self._has_node_sets and not self.case.kind.members)
+            if self._has_node_sets and self.case.kind.members:
+                mesh.groups.update(dict.fromkeys(of_all, np.flatnonzero(mesh.marked_nodes(1))))
+        return mesh
 
     @property
     def _has_node_sets(self) -> bool:
@@ -274,7 +299,11 @@ class MeshSource:
                 )
         serendipity = serendipity or (not self.is_geometry and any(map(is_serendipity, elements)))
         raised = rebuild.with_order(mesh, order, serendipity, node_sets)
-        return tidy.merge_blocks(raised) if len(dict(raised.blocks)) < len(raised.blocks) else raised
+        return (
+            tidy.merge_blocks(raised, members=self._member_groups(mesh))
+            if len(dict(raised.blocks)) < len(raised.blocks)
+            else raised
+        )
 
     def _check_space(self, mesh: Mesh) -> None:
         space = self.case.kind.space or mesh.dim

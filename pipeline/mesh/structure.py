@@ -135,5 +135,6 @@ def with_centre_nodes(mesh: Mesh, regions: Sequence[Region], node_sets: bool) ->
         elif key[1] == 0 and node_sets:
             groups[key] = np.r_[items, centres[np.isin(nodes, items).all(axis=1)]]
     points = np.vstack([mesh.points, eight.values([[0, 0]])[0] @ mesh.points[nodes]])
+    members = {name for region in regions if region.section for name in region.on}
     both = Mesh(points, [*mesh.blocks, (nine, np.c_[nodes, centres])], groups, mesh.curves)
-    return tidy.merge_blocks(keep_cells(both, 2, np.setdiff1d(np.arange(both.count(2)), cells)))
+    return tidy.merge_blocks(keep_cells(both, 2, np.setdiff1d(np.arange(both.count(2)), cells)), members=members)

@@ -1,5 +1,6 @@
 """Repairs that turn any mesh into a plain one: no repeated cells, no loose nodes, cells wound one way."""
 
+from collections.abc import Container
 from dataclasses import replace
 from functools import cache
 
@@ -16,10 +17,11 @@ from pipeline.mesh.subsets import group_signatures, keep_cells, keep_nodes, sort
 from pipeline.runtime.notices import warn
 
 
-def merge_blocks(mesh: Mesh, lists_by_group: bool = False) -> Mesh:
+def merge_blocks(mesh: Mesh, lists_by_group: bool = False, members: Container[str] = ()) -> Mesh:
     """One block for each type. A cell listed twice is kept once, in the groups of both listings.
 
-    MSH 2.2 `lists_by_group`: a cell stands there once for each of its groups, which deserves no word.
+    MSH 2.2 `lists_by_group`: a cell stands there once for each of its groups, which deserves no word. In other files,
+    lines between the same nodes stay two if they are in different groups of `members`, as a rod in a tube is.
     """
     codes = node_codes(len(mesh.points))
     blocks: list[Block] = []
@@ -32,8 +34,9 @@ def merge_blocks(mesh: Mesh, lists_by_group: bool = False) -> Mesh:
             nodes = np.concatenate([table for other, table, _ in listed if other is element])
             old = np.concatenate([cells for other, _, cells in listed if other is element])
             keys = codes[nodes].sum(axis=1)
-            if dim == 1 and _are_members(mesh, keys, old):  # a rod in a tube: each has a group of its own
-                keys += group_signatures(of_dim, len(numbers))[old]
+            if dim == 1 and not lists_by_group:
+                named = {key: cells for key, cells in of_dim.items() if key[0] in members}
+                keys = _with_twins_apart(keys, group_signatures(named, len(numbers))[old], mesh.points[nodes[:, :2]])
             _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
             kept = np.sort(firsts)
             numbers[old] = count + np.searchsorted(kept, firsts)[inverse]
@@ -48,11 +51,17 @@ def merge_blocks(mesh: Mesh, lists_by_group: bool = False) -> Mesh:
     return Mesh(mesh.points, blocks, {key: groups[key] for key in mesh.groups}, curves)
 
 
-def _are_members(mesh: Mesh, keys: Array, lines: Array) -> bool:
-    """Whether two lines between the same nodes are two things. Those of one curve are not, nor a body's edges."""
-    if mesh.curves is None:
-        return mesh.dim == 1
-    return len(np.unique(keys + mesh.curves[lines].astype(np.uint64))) == len(keys)
+def _with_twins_apart(keys: Array, signatures: Array, ends: Array) -> Array:
+    """The keys of lines, made to differ where those that are alike are in different groups."""
+    places, kinds = np.unique(np.unique([keys, signatures], axis=1)[0], return_counts=True)
+    has_none = np.isin(places, keys[signatures == 0])
+    is_twin = np.isin(keys, places[kinds - has_none > 1])
+    if is_twin.any():
+        warn(
+            f"{np.count_nonzero(is_twin)} members lie on each other, the first at "
+            f"{coordinates(ends[is_twin.argmax()].mean(axis=0))}. Each carries load, so keep only real ones."
+        )
+    return keys + signatures * is_twin
 
 
 def _report_repeats(mesh: Mesh, numbers: Array, groups: Groups) -> None:

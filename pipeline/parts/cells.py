@@ -181,13 +181,18 @@ class Cells(Domain):
     def _by_copies(self, selection: Selection) -> list[tuple[int, Array]]:
         """Points or edges, by how many times each stands. A joint that is opened gives each side a copy."""
         (dim, items), mesh = selection, self.mesh
-        if mesh.dim < 2 or not len(items) or not any(one.may_be_a_joint for one in self.case.contacts.values()):
+        contacts = [contact for contact in self.case.contacts.values() if contact.may_be_a_joint]
+        if mesh.dim < 2 or not len(items) or not contacts:
             return [(1, items)]
         tables = [nodes for _, nodes, _ in mesh.select(dim, items)] if dim else [items[:, None]]
         centres = np.vstack([mesh.points[nodes].mean(axis=1) for nodes in tables])
         _, places, counts = np.unique(centres, axis=0, return_inverse=True, return_counts=True)
-        if len(shared := centres[counts[places] > 1, : self.space]):
-            warn(f"what acts at {coordinates(shared[0])} is shared equally by the sides of the contact there.")
+        if not len(shared := centres[counts[places] > 1, : self.space]):
+            return [(1, items)]
+        if all(contact.against for contact in contacts):  # its bodies may have been drawn apart, each with a point
+            warn(f"what acts at {coordinates(shared[0])} acts in full on each side of the contact there.")
+            return [(1, items)]
+        warn(f"what acts at {coordinates(shared[0])} is shared equally by the sides of the joint there.")
         return [(copies, items[counts[places] == copies]) for copies in np.unique(counts).tolist()]
 
     def remembered(self, place: Place, use: str, find: Callable[[], list[Patch]]) -> list[Patch]:

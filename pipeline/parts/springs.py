@@ -11,6 +11,7 @@ from pipeline.case.actions import Support
 from pipeline.case.values import require_dimension
 from pipeline.fem.assembly import summed
 from pipeline.fem.forms import Term
+from pipeline.parts.density import product_of
 from pipeline.parts.domain import Domain
 from pipeline.parts.part import Part
 from pipeline.solution.quantities import ROTATIONS
@@ -49,7 +50,7 @@ def _terms(domain: Domain, support: Support) -> Iterator[Term]:
         if key != "u":
             dimension = units.MOMENT if key in ROTATIONS else units.FORCE.per_length(1)
             require_dimension(stiffness, dimension.per_length(power), f"{support.label} stiffness.{key}")
-        for patch in patches:
+        for patch in (piece for whole in patches for piece in product_of(key, whole, 0.0, stiffness).patches()):
             along, values = np.zeros((domain.block, *patch.weights.shape)), stiffness(patch.position)
             if values.min() < 0:
                 raise support.error(f"stiffness.{key} is negative. A spring's stiffness is zero or more.")

@@ -52,8 +52,11 @@ def _picked_by_the_mesh(domain: Domain, place: Place, use: str) -> _Picked | Non
         return None
     mesh, nodes = domain.mesh, domain.places.points(place, use)
     if mesh.dim == 1:
-        is_of_all = has_grown and len(nodes) == len(mesh.points)  # no other set of a line's nodes grows
-        inner = int(np.count_nonzero(~joints(replace(mesh, groups={}) if is_of_all else mesh)[nodes]))
+        is_given = joints(mesh)
+        # Of a frame's sets, only one of all nodes grows.
+        if has_grown and (len(nodes) == len(mesh.points) or not domain.case.kind.members):
+            is_given = joints(replace(mesh, groups={})) & mask_of(mesh.blocks[0][1][:, :2], len(mesh.points))
+        inner = int(np.count_nonzero(~is_given[nodes]))
         return _Picked(nodes, inner, "inside members") if inner and len(nodes) > 1 else None
     marked = mask_of(nodes, len(mesh.points))
     covered = mesh.facets.nodes_of(mesh.facets.within(marked, np.arange(len(mesh.facets.cell))))

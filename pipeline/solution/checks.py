@@ -7,7 +7,7 @@ from typing import Any
 from pipeline.case.couplings import Contact
 from pipeline.case.outputs import Limit
 from pipeline.case.schema import Case
-from pipeline.case.units import NUMBER, TIME, Dimension, has_an_angle
+from pipeline.case.units import NUMBER, TIME, Dimension, has_an_angle, in_hertz
 from pipeline.case.values import require_dimension
 from pipeline.errors import suggest
 from pipeline.runtime.notices import warn
@@ -45,8 +45,10 @@ def require_sound_checks(case: Case) -> None:
         for bound in (limit.min, limit.max):
             if bound is not None and wanted is not None:
                 require_dimension(bound, wanted, limit.label)
-                if name == "frequencies" and bound.dimension and has_an_angle(bound.text):
-                    raise limit.error(f'frequencies are in Hz. Convert "{bound.text}", or check `pulsations`.')
+                if (name == "frequencies" and has_an_angle(bound.unit)) or (
+                    name == "pulsations" and in_hertz(bound.unit)
+                ):
+                    raise limit.error(f'`frequencies` are in Hz, and `pulsations` in rad/s. Convert "{bound.text}".')
 
 
 def _deepest(tree: Any, path: str) -> tuple[Any, str]:

@@ -44,7 +44,7 @@ def test_a_path_is_judged_where_it_goes_furthest(tmp_path):
     "options", [{"control": {"probe": "tip", "field": "uy", "value": 0}}, {"arc_length": True, "factors": [0]}]
 )
 def test_a_path_of_no_length_is_no_collapse(tmp_path, options):
-    with pytest.raises(InputError, match="ends where it starts"):
+    with pytest.raises(InputError, match="cannot be 0"):
         solve(tmp_path, beam(), **CANTILEVER, loads=[PULL], analysis={"nonlinear": options})
 
 

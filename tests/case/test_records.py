@@ -175,6 +175,8 @@ def test_a_loads_history_takes_a_column_too(tmp_path):
         ("DT=5 us, NPTS=3", 5e-6),
         ("Sampling rate: 1 kHz", 1e-3),
         ("dt=0.02 min=-3", 0.02),
+        ("dt = 5  [ms]", 5e-3),
+        ("DT= 500 us NPTS= 3", 5e-4),
     ],
 )
 def test_a_step_is_read_in_its_unit(heading, step):

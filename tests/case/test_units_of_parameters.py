@@ -24,6 +24,14 @@ def test_gravities_and_pounds_keep_their_meaning_behind_a_minus(tmp_path, typed,
         ({"parameters": {"P": "1 lb"}, "loads": [{"line": [0, "2 * P"]}]}, "its lb is a mass"),
         ({"parameters": {"a": "0.3 g", "b": "2 * a"}, "loads": [{"gravity": [0, "b"]}]}, "its g is a mass"),
         ({"supports": [CLAMP[0] | {"case": "propped"}], "loads": [{"line": [0, 1]}]}, "holds in every load case"),
+        (
+            {
+                "parameters": {"n": "60 rpm"},
+                "loads": [{"line": [0, 1]}],
+                "analysis": {"harmonic": {"frequencies": ["2 * n"]}},
+            },
+            "counts as Hz",
+        ),
     ],
 )
 def test_what_does_not_do_what_it_seems_to_is_told(tmp_path, keys, words):
@@ -52,6 +60,10 @@ def test_a_speed_of_turning_is_a_frequency_of_one_cycle_a_turn(tmp_path):
         ({"parameters": {"f": "50 Hz"}, "loads": [{"rotation": {"speed": "f"}}]}, "angle per time"),
         ({"loads": [{"rotation": {"speed": 1}, "gravity": [0, 0, -9.81]}]}, "3 component"),
         ({"analysis": {"modal": {}}, "checks": {"modal.frequencies": {"min": "5 rpm"}}}, "are in Hz"),
+        (
+            {"parameters": {"f": "1 Hz"}, "analysis": {"modal": {}}, "checks": {"modal.pulsations": {"min": "f"}}},
+            "are in Hz",
+        ),
     ],
 )
 def test_what_would_be_misread_is_refused(tmp_path, keys, words):

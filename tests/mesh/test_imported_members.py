@@ -67,3 +67,37 @@ def test_refining_keeps_one_trapezoid_along_each_member(tmp_path):
     case = frame() | {"supports": CLAMP, "loads": [{"line": [0, 0], "line_end": [0, -2]}]}
     deck = saved(tmp_path / "a.inp", "*NODE\n1,0,0\n2,3,0\n*ELEMENT,TYPE=B21\n1,1,2\n")
     assert static(tmp_path, deck, **case, mesh={"refine": 2})["reactions"]["root"]["mz"] == approx(6)
+
+
+def test_a_line_that_msh_2_lists_for_two_groups_is_one_member(tmp_path):
+    path = version_2(tmp_path / "a.msh", [(1, 1), (1, 2), (1, 3), (2, 3)])
+    path.write_text(path.read_text().replace("4 1 2 2 1 3 4", "4 1 2 2 2 3 4"))  # with an entity of its own
+    assert solve(tmp_path, path, **frame(), supports=CLAMP).summary["mesh"]["cells"] == 3
+
+
+def test_a_stay_of_three_nodes_does_not_kink_where_its_file_rounds(tmp_path):
+    deck = "*NODE\n1,0,0\n2,3,0\n3,0,1.33333\n4,1.5,0.666667\n5,1.5,0\n"
+    deck += "*ELEMENT,TYPE=B22,ELSET=beam\n1,1,5,2\n*ELEMENT,TYPE=T2D3,ELSET=stay\n2,3,4,2\n"
+    case = frame() | {"supports": CLAMP, "loads": [{"at": [3, 0], "force": [0, -1]}]}
+    case["regions"].append({"on": "stay", "material": "m", "section": "s", "theory": "truss"})
+    tip = static(tmp_path, saved(tmp_path / "a.inp", deck), **case)["extremes"]["uy"]["min"]
+    assert -0.5 < tip / (27 / 1500) < 0  # of the beam's own deflection
+
+
+def test_a_bars_set_of_nodes_grows_with_its_order_and_a_force_on_it_says_so(tmp_path):
+    deck = saved(tmp_path / "a.inp", "*NODE\n1,0\n2,1\n3,2\n*ELEMENT,TYPE=T2D2\n1,1,2\n2,2,3\n*NSET,NSET=A\n1,2\n")
+    case = frame("bar") | {"mesh": {"order": 2}, "supports": [{"on": "A", "ux": 0}], "probes": {"p": [0.5]}}
+    summary = solve(tmp_path, deck, **case, loads=[{"line": [1]}, {"on": "A", "force": [1]}]).summary
+    assert summary["static"]["default"]["probes"]["p"]["ux"] == 0 and "adds up to [3]" in str(summary["warnings"])
+
+
+@pytest.mark.parametrize("refine", [0, 1])
+def test_members_beside_a_shell_keep_their_twins_and_their_trapezoids(tmp_path, refine):
+    deck = "*NODE\n1,0,0,0\n2,1,0,0\n3,1,1,0\n4,0,1,0\n5,4,0,0\n*ELEMENT,TYPE=S4,ELSET=plate\n1,1,2,3,4\n"
+    deck += "*ELEMENT,TYPE=B31,ELSET=rod\n2,2,5\n*ELEMENT,TYPE=B31,ELSET=tube\n3,2,5\n"
+    case = frame("structure", region={"on": ["rod", "tube"]}, section={"shape": "rectangle", "b": 1, "h": 1})
+    case["regions"].append({"on": "plate", "material": "m", "thickness": 0.1})
+    case |= {"supports": [{"on": "plate", "fix": "all"}], "mesh": {"refine": refine}}
+    loads = [{"at": [4, 0, 0], "force": [2, 0, 0]}, {"on": "rod", "line": [0, 0, 0], "line_end": [0, 0, -2]}]
+    found = static(tmp_path, saved(tmp_path / "a.inp", deck), **case, loads=loads)
+    assert (found["extremes"]["ux"]["max"], found["loads"]["my"]) == approx((3e-3, 9))

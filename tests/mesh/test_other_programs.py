@@ -95,9 +95,12 @@ def exodus_file(path, kind, arrays):
     return path
 
 
-@pytest.mark.parametrize(("kind", "side"), [("SHELL4", 3), ("QUAD4", 1)])
+@pytest.mark.parametrize(("kind", "side"), [("SHELL4", 3), ("QUAD4", 1), ("TRI3", 1)])
 def test_an_exodus_shell_has_two_faces_before_its_edges_even_if_it_is_flat(tmp_path, kind, side):
-    arrays = {"coord": np.array([[0.0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 0]]), "connect1": [[1, 2, 3, 4]]}
+    arrays = {
+        "coord": np.array([[0.0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 0]]),
+        "connect1": [[1, 2, 3, 4][: int(kind[-1])]],
+    }
     arrays |= {"eb_prop1": [1], "ss_prop1": [1], "elem_ss1": [1], "side_ss1": [side]}
     mesh, _ = imported(tmp_path, exodus_file(tmp_path / "a.exo", kind, arrays))
     assert mesh.points[mesh.nodes_of(1, mesh.groups["sideset_1", 1]), 1].tolist() == [0, 0]

@@ -254,3 +254,17 @@ def test_a_load_on_the_rim_of_a_joint_is_not_doubled(tmp_path, dim):
     case = body("plane_stress" if dim == 2 else "solid") | {"contacts": {"joint": {"where": "x == 0.5"}}}
     case |= {"supports": [{"name": "base", "where": "y == 0", "fix": "all"}], "loads": [{"on": "rim"} | load]}
     assert nonlinear(tmp_path, source, **case)["reactions"]["base"]["fy"] == pytest.approx(1)
+
+
+def test_two_bodies_that_were_drawn_apart_each_keep_the_force_on_their_point(tmp_path):
+    blocks = stacked(grid("quad", 2), grid("quad", 2))
+    blocks.groups["corners", 0] = np.flatnonzero((blocks.points[:, :2] == 1).all(axis=1))
+    case = body() | {
+        "contacts": {"c": {"on": "upper", "against": "lower"}},
+        "loads": [{"on": "corners", "force": [0, -1]}],
+    }
+    supports = [{"name": "all", "where": "y == 0 or y == 2", "fix": "all"}]
+    summary = solve(tmp_path, blocks, **case, supports=supports, analysis=ONE_STEP).summary
+    assert summary["nonlinear"]["reactions"]["all"]["fy"] == pytest.approx(2) and "in full on each" in str(
+        summary["warnings"]
+    )

@@ -134,3 +134,12 @@ def test_what_a_reinforcing_bar_cannot_do_is_told(tmp_path):
     soil = reinforced({"law": "mohr_coulomb", "cohesion": 1, "friction_angle": "30 deg"})
     with pytest.raises(InputError, match="not supported for bars and members"):
         solve(tmp_path, beam(), **soil, analysis={"nonlinear": {}})
+
+
+def test_a_spring_that_jumps_inside_a_cell_keeps_its_total(tmp_path):
+    supports = [
+        {"fix": "ux", "uy": 1e-3, "where": "y == 0"},
+        {"name": "bed", "where": "y == 1", "stiffness": {"uy": PATCH}},
+    ]
+    found = static(tmp_path, grid("quad", 3), **body(E=1e9), supports=supports)
+    assert found["reactions"]["bed"]["fy"] == pytest.approx(-0.04, rel=1e-4)

@@ -13,11 +13,12 @@ _SMALL_UNITS = {r"ms|msecs?|milli ?sec\w*": 1e3, r"us|μs|[uμ]secs?|micro ?sec\
 _LARGE_UNITS = r"min|mins|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?"
 _STEP = re.compile(
     rf"(?<![a-z])(?:{_STEP_WORDS})\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})"
-    r"[ \t]?(ms\w*|[^\W\d]+(?=[ \t.]*(?:[,;)\r\n]|$)))?",
+    # A longer unit must end its phrase, or it may be the next value's name, as in "dt=0.02 min=-3".
+    rf"(?:[ \t]{{0,9}}[(\[]?((?:{'|'.join(_SMALL_UNITS)})\b|[^\W\d]+(?=[ \t.]*(?:[,;)\]\r\n]|$))))?",
     re.I,
 )
 _RATE = re.compile(
-    rf"sampl\w* ?(?:rate|freq\w*)\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})\s?(khz)?", re.I
+    rf"sampl\w* ?(?:rate|freq\w*)\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})[ (\[]{{0,9}}(khz)?", re.I
 )
 _COUNT = re.compile(r"\b(?:npts|ndata|number of (?:points|samples|values))\s{0,40}[=:]\s{0,40}(\d{1,12})", re.I)
 COUNT_FIRST = re.compile(rf"^\s{{0,40}}(\d{{1,12}})[\s,]{{1,40}}({NUMBER})\s{{1,40}}npts\W+dt", re.I | re.M)

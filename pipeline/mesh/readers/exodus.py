@@ -51,7 +51,7 @@ def read_exodus(path: Path) -> Mesh:
             )
             builder.add_nodes(points := np.transpose(axes).astype(float))
             cells_of: list[Array] = [np.zeros(0, int)]  # for each of the file's elements; -1 if it is left out
-            shells: list[int] = []  # of the builder's blocks
+            shells, sides = set[int](), list[tuple[str, Array, int]]()  # the first are blocks of the builder's
             for index, name in sets("eb", "block", count("num_el_blk")):
                 if (table := arrays.get(f"connect{index}")) is None:
                     continue
@@ -63,8 +63,8 @@ def read_exodus(path: Path) -> Mesh:
                 shape = next((shape for start, shape in _EXODUS.items() if kind.startswith(start)), None)
                 shape = TRIANGLE if shape is QUAD and cells.shape[1] in (3, 6) else shape
                 element = element_of(shape, cells.shape[1], kind)
-                if points.shape[1] == 3 and kind.startswith(("SHELL", "TRI")):  # flat or not
-                    shells.append(len(builder.blocks))
+                if points.shape[1] == 3 and element.shape.dim == 2 and ("SHELL" in kind or np.ptp(points[:, 2]) > 0):
+                    shells.add(len(builder.blocks))
                 cells_of.append(builder.add_cells(element, found_by_position(element, cells, points), kind))
                 builder.group_cells(name, cells_of[-1])
             for index, name in sets("ns", "nodeset", count("num_node_sets")):
@@ -75,11 +75,16 @@ def read_exodus(path: Path) -> Mesh:
                 if f"elem_ss{index}" in arrays:
                     cells = np.concatenate(cells_of)[arrays[f"elem_ss{index}"][:] - 1]
                     for side, of_side in split_by(arrays[f"side_ss{index}"][:][cells >= 0], cells[cells >= 0]):
-                        _add_sides(builder, name, of_side, side, shells)
+                        sides.append((name, of_side, side))
+            for _, cells, side in sides:  # programs disagree on whether a flat triangle is a shell
+                shapes = {block: builder.blocks[block][0].shape for block, _ in builder.by_block(cells)}
+                shells |= {block for block, shape in shapes.items() if shape.dim == 2 and side > len(shape.edges)}
+            for name, cells, side in sides:
+                _add_sides(builder, name, cells, side, shells)
     return builder.mesh(path.name)
 
 
-def _add_sides(builder: MeshBuilder, name: str, cells: Array, side: int, shells: list[int]) -> None:
+def _add_sides(builder: MeshBuilder, name: str, cells: Array, side: int, shells: set[int]) -> None:
     for block, rows in builder.by_block(cells):
         element, nodes = builder.blocks[block]
         sides = _EXODUS_SIDES.get(element.shape, "").split()

@@ -74,7 +74,7 @@ class Deck:
                 f"between them may be {1 / in_a_span**2:.0%} higher. Put probes where it matters."
             )
         lengths = np.diff(spans)[np.searchsorted(spans, self.distances[:-1], "right") - 1]
-        on_a_bed = 0.3 / (elements.bed / elements.rigidity[:, 2:].min(axis=1))[self.cells].clip(1e-300) ** 0.25
+        on_a_bed = 0.3 / (elements.bed / elements.weakest)[self.cells].clip(1e-300) ** 0.25
         counts = np.full(len(elements), int(np.clip(2000 // len(elements), 1, 8)))
         counts[self.cells] = np.ceil(elements.length[self.cells] / np.minimum(lengths / in_a_span, on_a_bed) - 0.1)
         return equal_parts(np.where(elements.is_truss, 1, counts.clip(1)))

@@ -44,6 +44,7 @@ class Newton:
     keeps_factor: bool = False  # whether a step starts with the last one's factorisation
     padding: Sparse | None = None  # added to a tangent that is singular; it changes the way to an answer, not that
     _factorised: tuple[Solver, float] | None = None
+    _restrained: float = 0.0  # the force at factor 1, if nothing gave way to a settlement or a change of temperature
     predicted: Array = field(default_factory=lambda: np.zeros(0))  # the last step's first change
 
     def size_of(self, force: Array) -> float:
@@ -101,6 +102,7 @@ class Newton:
             states = [replace(trial.state, factor=trial.state.factor + s, history=history) for s in (-step, step)]
             ends = [self.response.evaluate(state).internal for state in states]
             rate = rate - (ends[1] - ends[0]) / (2 * step)
+        self._restrained = self.size_of(rate)
         return rate
 
     def linear_rate(self, start: Trial) -> Array:
@@ -181,11 +183,13 @@ class Newton:
 
     def _force(self, trial: Trial) -> float:
         """What the out-of-balance force is measured against."""
-        return max(self.floor, self._largest_force(trial))
+        # Without loads, the answer may be free of all force.
+        floor = 0.0 if trial.loads.any() else 1e-5 * self._restrained * abs(trial.state.factor)
+        return max(self.floor, floor, self._largest_force(trial))
 
     def _largest_force(self, trial: Trial) -> float:
-        applied = trial.steady + trial.state.factor * trial.loads
-        return max(self.reference, self.size_of(trial.internal), self.size_of(applied))
+        varied = trial.state.factor * trial.loads  # on a bed, the contacts' steady forces may cancel it
+        return max(self.reference, *map(self.size_of, (trial.internal, varied, trial.steady + varied)))
 
     def forget(self) -> None:
         """The tangent has become another, or is needed no more."""

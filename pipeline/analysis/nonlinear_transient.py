@@ -124,7 +124,7 @@ class _Run:
                 loader.flood()
             elif isinstance(newton, ContactNewton):
                 newton.flood = 1.0
-            first = steps.start(rest.state, *initial_fields(model, options))
+            first = steps.start(rest.state, *initial_fields(job.system, options))
         except Stopped as stop:
             where = (
                 f"at load factor {rest.state.factor:.6g} of the load that it starts under"

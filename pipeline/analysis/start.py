@@ -3,16 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from pipeline.analysis.job import Job
+from pipeline.analysis.system import System
 from pipeline.arrays import Array
 from pipeline.case.actions import DEFAULT_CASE, UNKNOWNS, depends_on_time
 from pipeline.case.analyses import Transient
 from pipeline.case.expression import Expression
 from pipeline.case.table import Table
+from pipeline.linalg.direct import Cholesky, submatrix
 from pipeline.model.model import Model
 from pipeline.parts.loading import Loading
 from pipeline.runtime.notices import warn
+from pipeline.solution.quantities import ROTATIONS
 
 
 def acting_cases(model: Model, options: Transient) -> dict[str, float]:
@@ -49,8 +53,9 @@ def _others(model: Model, options: Transient, held: dict[str, float]) -> dict[st
     return {} if DEFAULT_CASE in (released, *held) else {DEFAULT_CASE: 1.0}
 
 
-def initial_fields(model: Model, options: Transient) -> tuple[Array, Array]:
+def initial_fields(system: System, options: Transient) -> tuple[Array, Array]:
     """The displacement and the velocity that `initial` states."""
+    model = system.model
     if (initial := options.initial) is None:
         return np.zeros(model.size), np.zeros(model.size)
     displaced: dict[str, Expression] = {name: getattr(initial, name) for name in initial.given(*UNKNOWNS)}
@@ -61,7 +66,24 @@ def initial_fields(model: Model, options: Transient) -> tuple[Array, Array]:
             if twice := [name for name in model.unknowns.names[: model.space] if name in target]:
                 warn(f"{initial.label}: `{twice[0]}` is left out, since `displacement` gives it too. Keep one.")
             target.update(zip(model.unknowns.names[: model.space], given, strict=False))
-    return model.interpolate(displaced), model.interpolate(moving)
+    return _with_rotations(system, displaced), _with_rotations(system, moving)
+
+
+def _with_rotations(system: System, fields: dict[str, Expression]) -> Array:
+    """Rotations that are not stated follow the shape. At zero they would bend every element into an S."""
+    model, constraints = system.model, system.constraints
+    values, unknowns = model.interpolate(fields), model.unknowns
+    is_unstated = [name in ROTATIONS and name not in fields for name in unknowns.names]
+    follows = np.ones(model.size, dtype=bool)  # as the ends that hinges release do
+    follows[: unknowns.nodal_size] = unknowns.flat(np.tile(is_unstated, (len(unknowns.positions), 1)))
+    follows &= constraints.free
+    if not values.any() or not any(is_unstated) or not follows.any():
+        return values
+    stiffness = submatrix(constraints.reduce(system.stiffness), turning := np.flatnonzero(follows))
+    lack = constraints.restrict(system.stiffness @ constraints.expand(values))[turning]
+    slight = sparse.diags_array(1e-12 * stiffness.diagonal() + 1e-300)  # a member may be free to spin
+    values[turning] -= Cholesky(stiffness + slight).solve(lack)
+    return values
 
 
 def initial_loading(job: Job, options: Transient, at_first: Loading) -> Loading | None:

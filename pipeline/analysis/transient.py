@@ -95,7 +95,7 @@ def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) ->
 
 def _warn_of_lost_start(motion: Motion, modes: Modes, job: Job, options: Transient) -> None:
     free = job.system.constraints.free
-    for word, given in zip(("displacement", "velocity"), initial_fields(job.model, options), strict=True):
+    for word, given in zip(("displacement", "velocity"), initial_fields(job.system, options), strict=True):
         pushed = motion.mass @ (given * free)
         if (whole := given * free @ pushed) and (held := np.sum((modes.shapes * free @ pushed) ** 2) / whole) < 0.9:
             warn(f"the modes hold {held:.0%} of the initial {word}, and the rest is left out. Ask for more `modes`.")
@@ -103,7 +103,7 @@ def _warn_of_lost_start(motion: Motion, modes: Modes, job: Job, options: Transie
 
 def _initial(job: Job, options: Transient, excitation: Excitation) -> tuple[Array, Array]:
     """The free unknowns' displacement and velocity at t = 0."""
-    (u, v), free = initial_fields(job.model, options), job.system.constraints.free
+    (u, v), free = initial_fields(job.system, options), job.system.constraints.free
     if loading := initial_loading(job, options, excitation.loading(0.0)):
         u = u + job.on(job.model.under(loading.cases, options.label)).system.solve([loading]).u[0]
     return u * free, v * free

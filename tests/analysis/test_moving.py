@@ -96,3 +96,13 @@ def test_a_path_that_is_no_chain_is_refused(tmp_path, lines, words):
     mesh = members([[0, 0], [10, 0], [20, 0], [25, 5]], lines, groups={"deck": range(len(lines))})
     with pytest.raises(InputError, match=words):
         solve(tmp_path, mesh, **frame(), supports=PINS, analysis={"moving": {"on": "deck", "lane": 1}})
+
+
+def test_an_axle_on_a_long_bedded_beam_in_a_plane(tmp_path):
+    """Hetényi's P / 4β, far from the ends."""
+    case = frame(section={"A": 1, "I": 5e-4}, region={"foundation": 5e7}, E=2e11) | {"probes": {"mid": [15, 0]}}
+    case |= {"supports": [{"where": "x == 0", "fix": "ux"}]}
+    moving = {"on": "deck", "axles": [[0, 1000]]}
+    deck = members([[0], [30]], [(0, 1)], groups={"deck": [0]})
+    found = solve(tmp_path, deck, **case, analysis={"moving": moving}).summary["moving"]
+    assert found["probes"]["mid"]["Mz"]["max"] == pytest.approx(1000 / (4 * (5e7 / 4e8) ** 0.25), rel=1e-3)

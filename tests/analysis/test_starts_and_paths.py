@@ -1,7 +1,8 @@
 """How a run starts and which loads act in it: nothing that the case gives is lost without a word."""
 
+import numpy as np
 import pytest
-from helpers import CLAMP, beam, frame, solve
+from helpers import CLAMP, SIMPLE, beam, body, frame, grid, solve
 from pytest import approx
 
 from pipeline import InputError
@@ -68,3 +69,52 @@ def test_a_slack_rod_keeps_the_node_of_a_contact(tmp_path):
     case |= {"loads": [{"at": [1, 0], "force": [1, 0]}], "contacts": {"stop": {"at": [0.5, 0], "direction": [-1, 0]}}}
     found = solve(tmp_path, beam(divisions=4), **case, analysis={"nonlinear": {}}).summary["nonlinear"]
     assert found["contacts"]["stop"]["fx"] == approx(-1)
+
+
+@pytest.mark.parametrize("initial", [{"uy": "1e-3 * sin(pi * x)"}, {"velocity": [0, "0.156 * sin(pi * x)"]}])
+def test_a_beam_that_starts_in_its_first_mode_has_that_modes_moment(tmp_path, initial):
+    """Its pulsation is π² √(EI / ρA) = 156."""
+    analysis = {"transient": {"dt": 5e-4, "duration": 0.02, "initial": initial}}
+    found = solve(tmp_path, beam(divisions=8), **frame(density=1), supports=SIMPLE, analysis=analysis).summary
+    moments = found["transient"]["extremes"]["Mz"]
+    assert max(moments["max"], -moments["min"]) == approx(500 * np.pi**2 * 1e-3, rel=0.03)
+    assert found["transient"]["reactions"]["roller"]["fy"]["peak"] == approx(500 * np.pi**3 * 1e-3, rel=0.1)
+
+
+YIELDING = {"law": "plastic", "yield": 50, "expansion": 1e-3}
+ROLLERS = [{"where": "x == 0", "fix": "ux"}, {"where": "y == 0", "fix": "uy"}]
+
+
+@pytest.mark.parametrize(
+    ("source", "case", "geometry"),
+    [
+        (
+            beam(divisions=7),
+            frame(section={"shape": "circle", "d": 0.1}, **YIELDING)
+            | {"supports": [SIMPLE[0], SIMPLE[1] | {"uy": 0.01}]},
+            False,
+        ),
+        (grid("quad", 3, jitter=0.2), body(**YIELDING) | {"supports": ROLLERS, "loads": [{"temperature": 10}]}, False),
+        (
+            grid("quad", 3, jitter=0.2),
+            body(expansion=1e-3) | {"supports": ROLLERS, "loads": [{"temperature": 10}]},
+            True,
+        ),
+    ],
+)
+def test_a_movement_that_is_free_of_stress_is_no_collapse(tmp_path, source, case, geometry):
+    found = solve(tmp_path, source, **case, analysis={"nonlinear": {"geometry": geometry}}).summary["nonlinear"]
+    assert found["extremes"]["uy"]["max"] == approx(0.01, rel=0.01)
+
+
+def test_a_raft_sinks_evenly_into_its_bed(tmp_path):
+    case = body("structure", {"thickness": 0.3}, E=3e10) | {"supports": [{"where": "x == 0", "fix": ["ux", "uy"]}]}
+    case |= {"contacts": {"soil": {"where": "z == 0", "direction": [0, 0, 1], "stiffness": 3e7}}, "mesh": {"order": 2}}
+    found = solve(
+        tmp_path,
+        grid("triangle", 3),
+        **case,
+        loads=[{"where": "z == 0", "pressure": 1e4}],
+        analysis={"nonlinear": {"steps": 1}},
+    )
+    assert found.summary["nonlinear"]["extremes"]["uz"]["min"] == approx(-1e4 / 3e7)

@@ -84,6 +84,7 @@ class Supports:
             fixed = [*(name for name in present if name != "p"), *{"un", "p"}.intersection(fixed)]
         for key in dict.fromkeys([*fixed, *support.values]):
             is_missing = key not in unknowns.names or numbers[:, unknowns.names.index(key)].max() < 0
+            on_ties = key in ROTATIONS and self._hold_turns_of_ties(name, support, key, nodes)
             if key == "un":
                 held = nodes[numbers[:, 0] >= 0]
                 entries = len(self._rows) + np.arange(len(held))
@@ -91,11 +92,8 @@ class Supports:
                 for of_node, direction in zip(unknowns.numbers(held).tolist(), directions.T, strict=True):
                     self._rows.append(dict(zip(of_node, direction, strict=False)))
                     self._preferred.append(-1)
-            elif is_missing and (link := next((one for one in self._rigid if np.isin(nodes, one.nodes).all()), None)):
-                assert link.turn is not None
-                held, entries = nodes[:1], np.array([len(self._rows)])
-                self._rows.append(dict(zip(link.leaders.tolist(), link.turn[ROTATIONS.index(key)], strict=True)))
-                self._preferred.append(-1)
+            elif is_missing and on_ties:
+                continue
             elif is_missing:
                 if key in support.values and not support.values[key].is_zero:
                     raise support.error(
@@ -108,6 +106,20 @@ class Supports:
                 entries = numbers[:, unknowns.names.index(key)]
                 held, entries = nodes[entries >= 0], entries[entries >= 0]
             self.holds.append(Hold(name, support, key, held, support.values.get(key), entries, is_missing))
+
+    def _hold_turns_of_ties(self, name: str, support: Support, key: str, nodes: Array) -> bool:
+        """Nodes that have no rotation of their own have that of their rigid tie. Returns whether it holds any."""
+        unknowns, before = self._unknowns, len(self._rows)
+        for link in self._rigid if key in (*support.fix, *support.values) else ():
+            shared = np.intersect1d(nodes, link.nodes)
+            has_own = key in unknowns.names and (unknowns.numbers(shared)[:, unknowns.names.index(key)] >= 0).any()
+            if len(shared) and not has_own:
+                assert link.turn is not None
+                entries = np.array([len(self._rows)])
+                self.holds.append(Hold(name, support, key, shared[:1], support.values.get(key), entries, True))
+                self._rows.append(dict(zip(link.leaders.tolist(), link.turn[ROTATIONS.index(key)], strict=True)))
+                self._preferred.append(-1)
+        return len(self._rows) > before
 
     def _add_implied(self, part: Part) -> Array:
         """Returns the unknowns that it holds."""
@@ -223,12 +235,17 @@ class Supports:
 
     def tie_forces(self, tie: Tie, residual: Array) -> tuple[Sparse, Array, Array]:
         """A tie's rows, their forces as (state, row) from K u − f, and the unknown that follows in each."""
-        (rows, link), constraints = next(entry[1:] for entry in self._links if entry[0] is tie), self.constraints
+        links, constraints = [entry[1:] for entry in self._links if entry[0] is tie], self.constraints
+        rows = slice(links[0][0].start, links[-1][0].stop)  # a diaphragm has a link on each level
         forces = constraints.multipliers(residual)[:, len(constraints.fixed) :]
-        return constraints.rows[rows], forces[:, rows], np.array(link.followers, dtype=int)
+        return (
+            constraints.rows[rows],
+            forces[:, rows],
+            np.array([one for _, link in links for one in link.followers], dtype=int),
+        )
 
     def geometric_stiffness(self, residual: Array) -> Sparse | None:
-        """Of the rigid ties, from K u − f."""
+        """Of the rigid ties and the bonds, from K u − f."""
         constraints, matrices = self.constraints, []
         multipliers = constraints.multipliers(residual[None])[0, len(constraints.fixed) :]
         for _, rows, link in self._links:

@@ -16,6 +16,7 @@ from pipeline.model.model import Equilibrium, Model
 from pipeline.parts.loading import Loading
 from pipeline.parts.members.frame import Frame
 from pipeline.review.cuts.whole import CutThrough
+from pipeline.runtime.notices import warn
 from pipeline.solution.fields import Fields
 from pipeline.solution.quantities import DISPLACEMENTS
 from pipeline.solution.records import StoreyResults
@@ -40,7 +41,22 @@ class Storeys:
         for level in self._levels[:-1]:
             cut = Cut.model_construct(at=(level * up).tolist(), normal=(-up).tolist())
             cut._label = f"{options.label} at {level:g}"
-            self._cuts.append(CutThrough(model, cut))
+            self._cuts.append(CutThrough(model, cut, through_ties=True))
+        self._warn_of_supports_between(options)
+
+    def _warn_of_supports_between(self, options: StoreyLevels) -> None:
+        """As on a stepped base. Those on a level hold that floor."""
+        model, reach = self._model, AT_A_POINT * self._model.mesh.size
+        for named in model.supports.named.values():
+            for support, nodes in named:
+                heights = model.mesh.points[nodes, model.space - 1]
+                is_between = (heights > self._levels[0]) & (heights < self._levels[-1])
+                is_between &= np.abs(heights[:, None] - self._levels).min(axis=1) > reach
+                if is_between.any() and all(map(support.acts_on, (*self._axes, DISPLACEMENTS[model.space - 1]))):
+                    warn(
+                        f"{options.label}: {support.label} stands at {heights[is_between.argmax()]:g}, inside a "
+                        "storey. That storey's shear is taken at its foot, and leaves out what this support takes."
+                    )
 
     def _floor(self, level: float) -> tuple[Array, Sparse]:
         """The places in plan where something meets a level, and the matrix that reads one of `_movements` there."""
@@ -66,12 +82,13 @@ class Storeys:
 
     @staticmethod
     def _differences(lower_plan: Array, lower: Sparse, upper_plan: Array, upper: Sparse) -> Sparse:
-        """Between points that lie over each other; if none do, between the levels' means."""
+        """Between points that lie over each other; if none do, as on raking columns, between the nearest."""
         from scipy.spatial import KDTree
 
         gaps, beneath = KDTree(lower_plan).query(upper_plan)
         if not (is_over := gaps < 2).any():
-            return sparse.csr_array([upper.mean(axis=0) - lower.mean(axis=0)] * 2)
+            mean = sparse.csr_array([upper.mean(axis=0) - lower.mean(axis=0)])
+            return sparse.vstack([mean, upper - lower[beneath]], format="csr")
         columns = upper[np.flatnonzero(is_over)] - lower[beneath[is_over]]
         return sparse.vstack([sparse.csr_array([columns.mean(axis=0)]), columns], format="csr")
 

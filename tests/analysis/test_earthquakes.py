@@ -163,3 +163,25 @@ def test_a_rigid_tie_on_a_solid_takes_a_moment_or_a_rotation(tmp_path, model):
         assert found["probes"]["tip"]["ux"] == pytest.approx(2 * turn)
     found = static(tmp_path, mesh, **tied, supports=[*GROUND, end | {"name": "end", "ry": turn}])
     assert (found["probes"]["tip"]["ux"], found["reactions"]["end"]["my"]) == pytest.approx((2 * turn, 0.01))
+
+
+def two_storeys(folder, lean=0.0, step=0.0, **keys):
+    points = [[0, 0], [4, step], [lean, 3], [4 - lean, 3], [2 * lean, 6], [4 - 2 * lean, 6]]
+    case = frame() | {"supports": [{"where": f"y <= {step}", "fix": "all"}], "storeys": {"levels": [0, 3, 6]}}
+    case |= {"loads": [{"at": points[4], "force": [1, 0]}], "probes": {str(i): points[i] for i in range(2, 6)}}
+    return solve(folder, members(points, [(0, 2), (1, 3), (2, 3), (2, 4), (3, 5), (4, 5)]), **case, **keys).summary
+
+
+def test_a_storeys_shear_has_what_a_tie_between_floors_carries(tmp_path):
+    summary = two_storeys(tmp_path, ties=[{"where": "x == 0 and y >= 3", "rigid": True}])
+    assert summary["static"]["default"]["storeys"]["shear"]["x"] == pytest.approx([1, 1])
+
+
+def test_raking_columns_have_drifts_of_their_own(tmp_path):
+    found = two_storeys(tmp_path, lean=0.2)["static"]["default"]
+    drifts = [found["probes"][top]["ux"] - found["probes"][foot]["ux"] for foot, top in ("24", "35")]
+    assert found["storeys"]["largest_drift"]["x"][1] == pytest.approx(max(drifts)) != np.mean(drifts)
+
+
+def test_a_stepped_base_is_told_to_miss_the_storeys_shear(tmp_path):
+    assert "stands at 1, inside a storey" in str(two_storeys(tmp_path, step=1)["warnings"])

@@ -25,7 +25,8 @@ from pipeline.solution.fields import Fields
 
 
 class CutThrough:
-    def __init__(self, model: Model, cut: Cut) -> None:
+    def __init__(self, model: Model, cut: Cut, through_ties: bool = False) -> None:
+        """What a tie carries from one side to the other counts only if it cuts `through_ties`."""
         self._model, self._cut = model, cut
         self._plane, sheet = plane_of(model, cut)
         self._parts: dict[Body, CutThroughBody | CutThroughShell | CutThroughMembers] = {}
@@ -43,11 +44,11 @@ class CutThrough:
         self.face = Face.joined([part.face for part in self._parts.values()])
         self.severs = all(part.severs for part in self._parts.values())
         self._heights = self._plane.heights(model.mesh)
-        self._bonds = [tie for tie in model.case.ties if tie.bond and sheet is None]
+        self._bonds = [tie for tie in model.case.ties if (tie.bond or through_ties) and sheet is None]
         for tie in model.case.ties:
             heights = self._heights[model.places.nodes(tie, "a tie")]
             is_between_floors = tie.diaphragm and not self._plane.normal[: model.space - 1].any()
-            if heights.min() < 0 < heights.max() and not tie.bond and not is_between_floors:
+            if heights.min() < 0 <= heights.max() and not (tie.bond or through_ties or is_between_floors):
                 warn(f"{cut.label}: {tie.label} joins its two sides, and what the tie carries does not cross the cut.")
 
     def _members(self, frame: Frame, sheet: Array | None) -> Array:

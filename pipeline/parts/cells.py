@@ -160,9 +160,37 @@ class Cells(Domain):
 
     def facet_patches(self, facets: Array) -> Iterator[Patch]:
         table = self.mesh.facets
-        for _, local, alike, _ in table.split(facets):
+        for _, local, alike, _ in table.split(self._on_thinner_side(facets)):
             for batch in self.batches_in(table.cell[alike]):
                 yield facet_patch(batch, local, 2 * self.order + 4)
+
+    def _on_thinner_side(self, facets: Array) -> Array:
+        """Plane cells of two thicknesses meet over the lesser one, whichever side a facet was found on."""
+        table = self.mesh.facets
+        if self.space != 2 or len({width.text for width in self.widths}) == 1 or table.is_boundary[facets].all():
+            return facets
+        twins = np.arange(len(table.cell))
+        twins[table.pairs] = table.pairs[::-1]
+        sides, middles = np.array([facets, twins[facets]]), np.zeros((len(table.cell), 3))
+        for _, _, run, nodes in table.split(facets):
+            middles[run] = self.mesh.points[nodes].mean(axis=1)
+        widths = [self.widths_at(table.cell[side], middles[facets]) for side in sides]
+        return np.where(widths[1] < widths[0], sides[1], sides[0])
+
+    def widths_at(self, cells: Array, places: Array) -> Array:
+        """Each of some cells' `width` at a place (cell, 3)."""
+        widths, zones = np.ones(len(cells)), self.cell_zones[cells]
+        for zone in np.unique(zones):
+            widths[zones == zone] = self.width(zone, partial(np.compress, zones == zone, places.T, axis=1))
+        return widths
+
+    def faces_for_nodes(self, selection: Selection) -> Selection:
+        """A set of nodes, as a deck has them, stands for the outer facets that it consists of."""
+        facets, (dim, nodes) = self.mesh.facets, selection
+        if dim or self.mesh.dim < 2:
+            return selection
+        covered = facets.within(mask_of(nodes, len(self.mesh.points)), np.flatnonzero(facets.is_boundary))
+        return Selection(self.mesh.dim - 1, covered) if len(facets.nodes_of(covered)) == len(nodes) > 2 else selection
 
     def patches(self, selection: Selection) -> list[Patch]:
         """With the mesh's own measure: `widened` makes areas and volumes of it."""

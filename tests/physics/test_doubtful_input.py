@@ -143,3 +143,39 @@ def test_a_spring_that_jumps_inside_a_cell_keeps_its_total(tmp_path):
     ]
     found = static(tmp_path, grid("quad", 3), **body(E=1e9), supports=supports)
     assert found["reactions"]["bed"]["fy"] == pytest.approx(-0.04, rel=1e-4)
+
+
+STEPPED = body() | {"mesh": {"order": 1}}
+STEPPED["regions"] = [{"material": "m", "thickness": 0.5}, {"where": "y >= 0.5", "material": "m", "thickness": 0.2}]
+
+
+def test_a_load_between_two_thicknesses_acts_over_the_lesser(tmp_path):
+    loads = [{"where": "y == 0.5", "traction": [1, 0]}]
+    assert static(tmp_path, grid("triangle", 6), **STEPPED, supports=CLAMP, loads=loads)["loads"][
+        "fx"
+    ] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_joint_between_two_thicknesses_has_the_lesser(tmp_path, turn):
+    case = STEPPED | {
+        "regions": STEPPED["regions"][::turn],
+        "contacts": {"joint": {"where": "y == 0.5", "friction": 1}},
+    }
+    case |= {"supports": [{"where": "y == 0", "fix": "all"}], "loads": [{"body": [0, -1]}, {"pore_pressure": 1e-9}]}
+    summary = solve(tmp_path, grid("quad", 4), **case, analysis={"nonlinear": {"steps": 1}}).summary
+    assert summary["nonlinear"]["contacts"]["joint"]["area"] == pytest.approx(0.2)
+    assert "friction rests on the total pressure" in str(summary["warnings"])
+
+
+def test_a_total_force_on_a_set_of_nodes_is_spread_over_their_face(tmp_path):
+    square = grid("quad", 3)
+    square.groups["right", 0] = np.flatnonzero(square.points[:, 0] == 1)
+    found = static(tmp_path, square, **body(nu=0), supports=CLAMP, loads=[{"on": "right", "total_force": [1, 0]}])
+    assert [found["extremes"]["sxx"][end] for end in ("min", "max")] == pytest.approx([1, 1])
+
+
+def test_a_spin_that_does_not_follow_large_displacements_says_so(tmp_path):
+    case = frame(density=1) | {"supports": CLAMP, "loads": [{"rotation": {"speed": 1}}]}
+    summary = solve(tmp_path, beam(), **case, analysis={"nonlinear": {"geometry": True, "steps": 1}}).summary
+    assert "first distance from the axis" in str(summary["warnings"])

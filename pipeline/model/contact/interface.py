@@ -6,7 +6,7 @@ pressure then passes between unlike meshes exactly.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +17,7 @@ from pipeline.fem.assembly import summed
 from pipeline.fem.constraints import selection
 from pipeline.fem.patch import cell_patch
 from pipeline.linalg.direct import LU
-from pipeline.mesh.mesh import Block
+from pipeline.mesh.mesh import Block, Mesh
 from pipeline.mesh.places import Places
 from pipeline.model.bonds.sides import Side, face_of_body, face_of_shell
 from pipeline.model.contact.pairing import facing, on_its_own
@@ -103,14 +103,16 @@ def _on_nodes(contact: Contact, domain: Domain, dim: int, items: Array, layout: 
         nodes = domain.places.points(contact, "a contact") if contact.where else items
         areas = np.ones(len(nodes))
     else:
-        patches = [cell_patch(batch, 2 * batch.element.order) for batch in mesh.batches(1, items)]
-        shares = sum(
-            np.bincount(patch.dofs.ravel(), patch.vectors(np.ones((1, 1, 1))).ravel(), len(mesh.points))
-            for patch in patches
-        )
-        nodes = mesh.nodes_of(1, items)
-        areas = np.asarray(shares)[nodes]
-        blocks = [(element, np.searchsorted(nodes, table)) for element, table, _ in mesh.select(1, items)]
+        if isinstance(domain, Surface):  # its edges are the sides of its cells
+            side = face_of_body("", items, domain)
+            nodes, blocks = side.nodes, side.facets.blocks
+        else:
+            nodes = mesh.nodes_of(1, items)
+            blocks = [(element, np.searchsorted(nodes, table)) for element, table, _ in mesh.select(1, items)]
+        areas = np.zeros(len(nodes))
+        for batch in Mesh(mesh.points[nodes], blocks, {}).batches(1):
+            patch = cell_patch(batch, 2 * batch.element.order)
+            areas += np.bincount(patch.dofs.ravel(), patch.vectors(np.ones((1, 1, 1))).ravel(), len(nodes))
     normal = domain.places.vector(contact.direction or [], contact, "direction")
     bases = _bases(np.tile(normal, (len(nodes), 1)), domain.space)
     axes = _along_axes(domain, nodes, layout)
@@ -152,7 +154,10 @@ def _on_face(contact: Contact, side: Side, other: Side | None, layout: Layout, i
                 axis=0,
             )
     hats, used = _merged(pairs.hats, is_weak)
-    weighted = (sparse.diags_array(pairs.weights * _widths(domain, side.cells[pairs.facets], places)) @ hats).T.tocsr()
+    widths = domain.widths_at(side.cells[pairs.facets], places) if domain.space == 2 else 1.0
+    if other and domain.space == 2 and len(domain.widths) > 1:  # two thicknesses touch over the lesser
+        widths = np.minimum(widths, domain.widths_at(_cells_opposite(other, places), places))
+    weighted = (sparse.diags_array(pairs.weights * widths) @ hats).T.tocsr()
     areas = weighted.sum(axis=1)
     means = (sparse.diags_array(1 / areas) @ weighted).tocoo()
     at_nodes = means @ normals
@@ -185,14 +190,11 @@ def _on_face(contact: Contact, side: Side, other: Side | None, layout: Layout, i
     )
 
 
-def _widths(domain: Cells, cells: Array, places: Array) -> Array:
-    """A plane body's thickness, or the circumference of a body of revolution."""
-    widths, zones = np.ones(len(cells)), domain.cell_zones[cells]
-    if domain.space != 2:
-        return widths
-    for zone in np.unique(zones):
-        widths[zones == zone] = domain.width(zone, partial(np.compress, zones == zone, places.T, axis=1))
-    return widths
+def _cells_opposite(other: Side, places: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    middles = np.vstack([other.facets.points[nodes].mean(axis=1) for _, nodes in other.facets.blocks])
+    return other.cells[KDTree(middles).query(places)[1]]
 
 
 def _merged(hats: Sparse, is_weak: Array) -> tuple[Sparse, Array]:

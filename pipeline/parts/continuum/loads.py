@@ -86,7 +86,7 @@ def _spread_evenly(cells: Cells, load: Load) -> list[Patch]:
     top = cells.mesh.dim
     lower = list(range(top - 1, -1, -1))
     selection = cells.places.select_one(load, [*lower, top] if load.on else [top, *lower], "`total_force`")
-    patches = cells.patches(selection)
+    patches = cells.patches(selection := cells.faces_for_nodes(selection))
     return [cells.widened(patch) for patch in patches] if top > 1 and selection.dim >= top - 1 else patches
 
 

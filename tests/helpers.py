@@ -61,10 +61,10 @@ def model_of(path):
     return build_model(load_case(path), read_mesh(pipeline.run_mesh(path, out=path.parent / "out")))
 
 
-def require_tangent_near(response, u, size, tolerance):
+def require_tangent_near(response, u, size, tolerance, **state):
     """At a random state within a `size` of u, the tangent is the derivative by central differences."""
     strain, change = np.random.default_rng(2).normal(size=(2, len(u)))
-    trial = response.evaluate(replace(response.evaluate(State(u)).state, u=u + size * strain, history=None))
+    trial = response.evaluate(replace(response.evaluate(State(u, **state)).state, u=u + size * strain, history=None))
     trial = response.evaluate(replace(trial.state, history=None))  # an iteration that has come to rest
     ahead, behind = (
         response.evaluate(replace(trial.state, u=trial.state.u + step * change, history=None)) for step in (1e-6, -1e-6)

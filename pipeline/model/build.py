@@ -4,7 +4,7 @@ from pipeline.case.schema import Case
 from pipeline.mesh.lines import joints
 from pipeline.mesh.mesh import Mesh
 from pipeline.mesh.places import Places
-from pipeline.model.masses import masses_on
+from pipeline.model.attachments import with_attachments
 from pipeline.model.model import Model
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.bed import Bed
@@ -12,10 +12,8 @@ from pipeline.parts.continuum.films import Convection
 from pipeline.parts.continuum.scalar import Scalar
 from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.members.frame import Frame
-from pipeline.parts.members.joints import Joints
 from pipeline.parts.members.lines import Lines
-from pipeline.parts.part import Body, Part
-from pipeline.parts.springs import Springs
+from pipeline.parts.part import Part
 
 
 def build_model(case: Case, mesh: Mesh, divided: bool = False) -> Model:
@@ -42,16 +40,4 @@ def parts_of(case: Case, places: Places) -> list[Part]:
         parts.append(Bed(cells))
     if any(load.convection for load in case.loads):
         parts.append(Convection.on(cells))
-    return parts
-
-
-def with_attachments(body: Body) -> list[Part]:
-    """A body, and the springs and masses on it."""
-    case, parts = body.domain.case, list[Part]([body])
-    if any(support.stiffness for _, support in case.named_supports):
-        parts.append(Springs(body.domain))
-    if case.masses:
-        parts.append(masses_on(body))
-    if isinstance(body, Frame) and body.elements.joint_stiffness.any():
-        parts.append(Joints(body.lines))
     return parts

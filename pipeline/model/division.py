@@ -7,7 +7,7 @@ from pipeline.case.table import Place
 from pipeline.materials.laws import uniaxial_law
 from pipeline.mesh import lines
 from pipeline.mesh.places import AT_A_POINT, Places
-from pipeline.model.build import with_attachments
+from pipeline.model.attachments import with_attachments
 from pipeline.model.contact.sides import find_place
 from pipeline.model.model import Model
 from pipeline.parts.members.frame import Frame

@@ -21,8 +21,8 @@ from pipeline.mesh.shares import MeshFile
 from pipeline.mesh.structure import region_dimension
 from pipeline.mesh.surfaces import Seams
 from pipeline.mesh.tidy import wound
+from pipeline.model.attachments import masses_on
 from pipeline.model.build import parts_of
-from pipeline.model.masses import masses_on
 from pipeline.model.model import Model
 from pipeline.model.reactions import moments_of
 from pipeline.model.sharing import SHELLS, PartPlaces, takers_of
@@ -70,7 +70,7 @@ def case_of_cells(case: Case, dim: int, mesh: Mesh, totals: Totals) -> Case:
     for load in case.loads:
         kinds = _kinds_on_cells(load, is_shell, totals)
         if is_structure:
-            kinds = [kind for kind in kinds if kind != "rotation" and dim in takers_of(load, kind)]
+            kinds = [kind for kind in kinds if kind == "rotation" or dim in takers_of(load, kind)]
         if kinds:
             loads.append(load.only(*_OF_ANY_LOAD, *kinds))
     regions = [region for region in case.regions if not is_structure or region_dimension(region, mesh) == dim]

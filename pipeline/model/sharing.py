@@ -4,13 +4,13 @@ Each part gets a copy of what acts on it, bound to its share of the place. Where
 the edges of a slab's cells, the first of members, shells and solids takes it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.actions import Load
 from pipeline.case.table import Place
 from pipeline.errors import InputError, coordinates
@@ -19,10 +19,13 @@ from pipeline.mesh.mesh import KIND_OF_GROUP, PartMesh
 from pipeline.mesh.places import AT_A_POINT, Places, Selection
 from pipeline.mesh.structure import PART_NAMES, StructurePlaces
 from pipeline.mesh.tie_points import loose_nodes
+from pipeline.runtime.notices import warn
 
 Placed = TypeVar("Placed", bound=Place)
 MEMBERS, SHELLS, SOLIDS = 1, 2, 3
 _ALL = (MEMBERS, SHELLS, SOLIDS)
+_KEY_FACTORS = np.random.default_rng(3).integers(1, 2**62, 8)
+_BESIDE = {"line": ["line_end"], "gravity": ["rotation"]}  # keys that go with another
 _PLACE = ("on", "at", "where")
 _OPTIONS = ("case", "history", "follows", "axes", "range")
 # For each key of a load: the parts that can take it, and the dimension of its place. None is each part's own.
@@ -84,11 +87,26 @@ class PartPlaces(Places):
         ]
         return float(sum(patch.weights.sum() for patch in patches))
 
-    def without(self, selection: Selection, is_taken: Array) -> Selection:
-        """Less the items all of whose nodes are marked, by their numbers in the whole structure."""
-        return Selection(
-            selection.dim, np.setdiff1d(selection.items, self._within(selection, is_taken[self.whole_nodes]))
-        )
+    def corner_keys(self, selection: Selection) -> Iterator[tuple[Array, Array, Array]]:
+        """Some of its items, their nodes in the whole structure, and a number for each that its corners decide."""
+        (dim, items), mesh = selection, self.mesh
+        if dim == 0:
+            runs = [(items, items[:, None], 1)]
+        elif dim == self.facet_dim:
+            runs = [(run, nodes, len(e.shape.facets[local])) for e, local, run, nodes in mesh.facets.split(items)]
+        else:
+            runs = [(cells, nodes, len(element.shape.corners)) for element, nodes, cells in mesh.select(dim, items)]
+        for run, nodes, corners in runs:
+            whole = self.whole_nodes[nodes]
+            yield run, whole, np.sort(whole[:, :corners], axis=1) @ _KEY_FACTORS[:corners]
+
+    def without(self, selection: Selection, is_taken: Array, taken: Array) -> Selection:
+        """Less the items whose `corner_keys` are `taken`. Members divide a curved edge, so there its nodes tell."""
+        kept = [
+            items[~(is_taken[nodes].all(axis=1) if selection.dim == 1 and nodes.shape[1] > 2 else np.isin(keys, taken))]
+            for items, nodes, keys in self.corner_keys(selection)
+        ]
+        return Selection(selection.dim, np.sort(in_a_row(kept)))
 
 
 class Sharing:
@@ -98,7 +116,7 @@ class Sharing:
     def loads(self, load: Load) -> Iterator[tuple[int, Load]]:
         """Each part's copies, one for each key."""
         for key in load.given(*_LOADS):
-            copy = load.only(key, *_PLACE, *_OPTIONS, *(["line_end"] if key == "line" else []))
+            copy = load.only(key, *_PLACE, *_OPTIONS, *_BESIDE.get(key, ()))
             shared = self._total(copy, key) if key.startswith("total") else self._load(copy, key)
             for part, share in shared.items():
                 if part != MEMBERS and (share.axes != "global" or share.given("range", "line_end")):
@@ -154,6 +172,16 @@ class Sharing:
             raise place.error(f"its place has no {_wanted(takers, dims[0])} for {use}. Check it, and the regions.")
         return shared
 
+    def warn_of_parts_left_out(self, place: Place, shared: Container[int], use: str) -> None:
+        """`where` gives to the largest kind of thing that it covers, and to nothing else."""
+        nodes = self._whole.nodes(place, use)
+        served = in_a_row(places.whole_nodes for part, places in self._parts.items() if part in shared)
+        if len(rest := np.setdiff1d(nodes, served)):
+            warn(
+                f"{place.label}: {len(rest)} of its nodes, as at {coordinates(self._whole.mesh.points[rest[0]])}, lie "
+                f"on another part than the rest, and do not get {use}. Give them a support of their own."
+            )
+
     def _at_a_point(self, place: Placed, parts: dict[int, PartPlaces]) -> dict[int, Placed]:
         """The point need not be a node. The first part that holds it takes it, or else the nearest."""
         assert place.at is not None
@@ -168,13 +196,14 @@ class Sharing:
         return {min(distances, key=distances.__getitem__): place} if distances else {}
 
     def _bound(self, place: Placed, parts: dict[int, PartPlaces], dim: int | None, use: str) -> dict[int, Placed]:
-        shared, is_taken = {}, np.zeros(len(self._whole.mesh.points), dtype=bool)
+        shared, taken, is_taken = {}, list[Array](), np.zeros(len(self._whole.mesh.points), dtype=bool)
         for part, places in parts.items():
             if dim is not None and dim > part:
                 continue
             selection = places.find(place, part if dim is None else dim)
             if dim is not None:
-                selection = places.without(selection, is_taken)
+                selection = places.without(selection, is_taken, in_a_row(taken))
+                taken += [keys for _, _, keys in places.corner_keys(selection)]
             if len(selection.items):
                 shared[part] = copy = place.model_copy()
                 places.bound[copy] = selection

@@ -13,19 +13,17 @@ from pipeline.mesh.mesh import Mesh, PartMesh
 from pipeline.mesh.part_meshes import part_meshes
 from pipeline.mesh.structure import StructurePlaces, claims_of, region_dimension
 from pipeline.mesh.surfaces import Seams, oriented
-from pipeline.model.masses import masses_on
+from pipeline.model.attachments import with_attachments
 from pipeline.model.model import Model
 from pipeline.model.sharing import MEMBERS, SHELLS, SOLIDS, PartPlaces, Sharing
 from pipeline.parts.cells import Cells
 from pipeline.parts.continuum.solid import Solid
 from pipeline.parts.members.frame import Frame
-from pipeline.parts.members.joints import Joints
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.part import Body, Part
 from pipeline.parts.shells.bed import ShellBed
 from pipeline.parts.shells.shell import Shell
 from pipeline.parts.shells.surface import Surface
-from pipeline.parts.springs import Springs
 from pipeline.solution.quantities import ROTATIONS
 
 MODELS = {MEMBERS: "frame3d", SHELLS: "structure", SOLIDS: "solid"}
@@ -56,7 +54,9 @@ def structure_of(case: Case, mesh: Mesh, meshes: dict[int, PartMesh], seams: Sea
             body = Shell(Surface(its_case, its_places, seams), lines)
         else:
             body = Solid(Cells(its_case, its_places))
-        parts += [body, *_attachments(body, _weighed(case, whole, its_places))]
+        parts += with_attachments(body, _weighed(case, whole, its_places))
+        if isinstance(body, Shell) and any(region.foundation for region in its_case.regions):
+            parts.append(ShellBed(body.cells))
     bodies = [part for part in parts if isinstance(part, Body)]
     nodes = {body.domain: of_part.whole_nodes for body, of_part in zip(bodies, places.values(), strict=True)}
     return Model(case, whole, parts, nodes)
@@ -80,7 +80,9 @@ def _shared_tables(case: Case, whole: StructurePlaces, places: dict[int, PartPla
             # As in a body, `where` gives springs to the faces or else the edges that it covers.
             takers = (MEMBERS, SHELLS) if set(support.stiffness) & set(ROTATIONS) else (MEMBERS, SHELLS, SOLIDS)
             named = support.model_copy(update={"name": name})
-            add("supports", sharing.share(named, takers, sharing.dims_of(support, [2, 1, 0]), "a spring").items())
+            shared = sharing.share(named, takers, sharing.dims_of(support, [2, 1, 0]), "a spring")
+            sharing.warn_of_parts_left_out(support, shared, "a spring")
+            add("supports", shared.items())
     for mass in case.masses:
         if mass.given("mass", "inertia"):
             takers = (MEMBERS, SHELLS) if mass.inertia else (MEMBERS, SHELLS, SOLIDS)
@@ -95,18 +97,6 @@ def _shared_tables(case: Case, whole: StructurePlaces, places: dict[int, PartPla
     for hinge in case.hinges:
         add("hinges", sharing.share(hinge, (MEMBERS,), [0], "a hinge").items())
     return tables
-
-
-def _attachments(body: Body, weighed: dict[Load, Array]) -> Iterator[Part]:
-    case = body.domain.case
-    if case.supports:
-        yield Springs(body.domain)
-    if case.masses:
-        yield masses_on(body, weighed)
-    if isinstance(body, Frame) and body.elements.joint_stiffness.any():
-        yield Joints(body.lines)
-    if isinstance(body, Shell) and any(region.foundation for region in case.regions):
-        yield ShellBed(body.cells)
 
 
 def _weighed(case: Case, whole: StructurePlaces, places: PartPlaces) -> dict[Load, Array]:

@@ -9,10 +9,12 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Tie
 from pipeline.errors import coordinates
+from pipeline.fem.assembly import block_diagonal, summed
 from pipeline.fem.constraints import selection
 from pipeline.mesh.lines import joints
 from pipeline.mesh.places import AT_A_POINT, ON_A_LINE, Places
 from pipeline.model.layout import Layout
+from pipeline.parts.arms import arm_stiffness
 from pipeline.parts.part import Row
 from pipeline.parts.unknowns import Unknowns
 from pipeline.solution.quantities import MOMENT, MOVEMENTS, RESULTANTS
@@ -28,6 +30,7 @@ class Link(NamedTuple):
     nodes: Array
     leaders: Array
     turn: Array | None  # (3, leader): a rigid tie's rotation from its leaders
+    arms: tuple[tuple[Array, Array], ...] = ()  # of a bond: nodes that turn, and the way from each to where it is glued
 
 
 def links_of(tie: Tie, places: Places, layout: Layout) -> list[Link]:
@@ -39,6 +42,8 @@ def links_of(tie: Tie, places: Places, layout: Layout) -> list[Link]:
         in_plan = IN_PLAN[places.space]
         return [_link(level, unknowns, in_plan, is_rigid=True) for level in _levels(tie, nodes, places, layout)]
     names = [name for name in unknowns.names if name != "p"] if tie.rigid or "all" in tie.dofs else tie.dofs
+    if (unknowns.numbers(nodes)[:, np.isin(unknowns.names, names)] < 0).all():
+        raise tie.error(f"a solid's nodes have no {' or '.join(names)}. Tie ux, uy and uz, or give rigid = true.")
     return [_link(nodes, unknowns, names, tie.rigid)]
 
 
@@ -107,19 +112,25 @@ def _link(nodes: Array, unknowns: Unknowns, names: Sequence[str], is_rigid: bool
 
 
 def geometric_stiffness(link: Link, forces: Array, unknowns: Unknowns) -> Sparse | None:
-    """Of a rigid tie that exerts some forces on the unknowns.
+    """Of a tie or a bond that exerts some forces on the unknowns.
 
     Turning by θ moves the end of an arm a by θ × a + ½ θ × (θ × a). On the second term the tie's forces t do
     the work  ½ θ · [(t aᵀ + a tᵀ) / 2 − (t · a) I] θ.
     """
     if link.turn is None:
-        return None
+        return summed([_of_arms(nodes, arms, forces, unknowns) for nodes, arms in link.arms])
     pulls = np.zeros((len(link.nodes), 3))
     pulls[:, : unknowns.space] = forces[unknowns.numbers(link.nodes)[:, : unknowns.space]]
     moments = pulls.T @ (unknowns.positions[link.nodes] - unknowns.positions[link.nodes[0]])
     stiffness = (moments + moments.T) / 2 - np.trace(moments) * np.eye(3)
     turn = sparse.csr_array(link.turn) @ selection(link.leaders, unknowns.size)
     return turn.T @ sparse.csr_array(stiffness) @ turn
+
+
+def _of_arms(nodes: Array, arms: Array, forces: Array, unknowns: Unknowns) -> Sparse:
+    numbers = unknowns.numbers(nodes)
+    turns = selection(numbers[:, 3:6].ravel(), unknowns.size)
+    return turns.T @ block_diagonal(arm_stiffness(forces[numbers[:, :3]], arms)) @ turns
 
 
 def _leaders(modes: Array, block: int) -> Array:

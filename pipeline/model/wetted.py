@@ -30,7 +30,7 @@ class Wetted:
         self.coupling = sparse.csr_array((size, size))
         if len(self.facets):
             wet = cells.mesh.facets.nodes_of(self.facets)
-            numbers = layout.unknowns.numbers(np.asarray(layout.nodes(cells))[wet])
+            numbers = layout.unknowns.numbers(layout.node_numbers(cells)[wet])
             for axis in range(cells.space):
                 pushing = water.along_normal(self.facets, axis)[wet]
                 self.coupling += selection(numbers[:, axis], size).T @ pushing @ self._picking

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Array, mask_of
 from pipeline.case.actions import LOAD_KINDS, Load
+from pipeline.case.properties import in_their_turn
 from pipeline.case.schema import Case
 from pipeline.errors import InputError, coordinates
 from pipeline.mesh.mesh import Mesh
@@ -24,7 +25,7 @@ from pipeline.runtime.notices import warn
 def build_with_water(case: Case, mesh: Mesh, dry_parts: Callable[[Case, Places], list[Part]]) -> Model:
     whole = Places(mesh, case.kind.space or mesh.dim)
     is_water = np.full(mesh.count(mesh.dim), all(map(case.is_water, case.regions)))
-    for region in sorted(case.regions, key=lambda region: region.has_place):
+    for _, region in in_their_turn(case.regions):
         is_water[whole.cells(region, "a region")] = case.is_water(region)
     if not is_water.any():
         raise next(filter(case.is_water, case.regions)).error("later regions take all of its cells. Put it last.")
@@ -60,10 +61,22 @@ def _check_places(case: Case, whole: Places, wet: Array, dry: Array) -> None:
                 "its place lies in the water, which has only the unknown `p`. Its boundaries are rigid walls without "
                 "any support. To move them, use `ground`, or give the wall a body."
             )
+
+    def is_dry(name: str) -> bool:
+        cells = whole.mesh.groups.get((name, whole.mesh.dim))
+        return cells is None or any(
+            dry[nodes].all(axis=1).any() for _, nodes, _ in whole.mesh.select(whole.mesh.dim, cells)
+        )
+
     for table in (*case.loads, *case.masses, *case.ties):
         if table.on and table.at is None and table.where is None:
             in_water = whole.mesh.points[np.setdiff1d(whole.nodes(table, "this"), np.flatnonzero(dry))]
-            if len(in_water) and not (isinstance(table, Load) and table.given(*LOAD_KINDS) == ["gravity"]):
+            if isinstance(table, Load) and table.given(*LOAD_KINDS) == ["gravity"]:
+                if len(in_water) and not any(is_dry(name) for name in table.on):
+                    raise table.error(
+                        "`gravity` does not weigh water. Give its load as a `pressure` on the wetted face."
+                    )
+            elif len(in_water):
                 raise table.error(
                     f"it acts on bodies, but its place reaches into the water, as at "
                     f"{coordinates(in_water[0, : whole.space])}. Name only the body's part of it."

@@ -34,7 +34,7 @@ def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain
     mortar = Mortar(follower.facets, overlap.first, overlap.points, weights)
 
     own = _carried(layout, follower.domain, follower.nodes[:, None], np.ones((1, 1)), follower.arms)
-    other = _movement(layout, leader, overlap.second, mortar.points)
+    other, leading_arms = _movement(layout, leader, overlap.second, mortar.points)
     nodes, leading = (layout.node_numbers(side.domain)[side.nodes] for side in (follower, leader))
     numbers = layout.numbers(follower.domain)[follower.domain.unknowns.numbers(follower.nodes)]
     follows = _following(mortar, is_taken[numbers])
@@ -44,7 +44,15 @@ def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain
     rows, followers = _rows(mortar, nodes, numbers, follows, own, gaps, layout.unknowns.scale)
     spans = zip(rows.indptr[:-1], rows.indptr[1:], strict=True)
     listed = [dict(zip(rows.indices[a:b].tolist(), rows.data[a:b].tolist(), strict=True)) for a, b in spans]
-    return Link(listed, followers, np.union1d(nodes[mortar.is_bonded], leading), np.zeros(0, int), None)
+    sides = ((follower, (follower.nodes, follower.arms)), (leader, leading_arms))
+    arms = tuple(_mean_arms(layout.node_numbers(side.domain), *its) for side, its in sides if side.domain.block == 6)
+    return Link(listed, followers, np.union1d(nodes[mortar.is_bonded], leading), np.zeros(0, int), None, arms)
+
+
+def _mean_arms(in_model: Array, nodes: Array, arms: Array) -> tuple[Array, Array]:
+    """Each of some nodes once, with the mean of its arms."""
+    distinct, of_each, counts = np.unique(nodes, return_inverse=True, return_counts=True)
+    return in_model[distinct], np.column_stack([np.bincount(of_each, along) for along in arms.T]) / counts[:, None]
 
 
 def _in_order(tie: Tie, sides: list[Side]) -> list[Side]:
@@ -96,9 +104,12 @@ def _carried(layout: Layout, domain: Domain, nodes: Array, shapes: Array, arms: 
     return matrices
 
 
-def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> list[Sparse]:
-    """Of some points beside a side's facets. Its cells are continued to them, so a rigid turn opens no gap."""
-    mesh, cells, pieces, order = side.domain.mesh, side.cells[facets], [], []
+def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> tuple[list[Sparse], tuple[Array, Array]]:
+    """Of some points beside a side's facets. Its cells are continued to them, so a rigid turn opens no gap.
+
+    With the nodes that carry the points, and an arm for each of those.
+    """
+    mesh, cells, pieces, order, carriers, reaches = side.domain.mesh, side.cells[facets], [], [], [], []
     for element, table, numbers in mesh.select(mesh.dim):
         here = np.flatnonzero((numbers[0] <= cells) & (cells <= numbers[-1]))
         if len(here):
@@ -108,8 +119,11 @@ def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> list[
             arms[np.abs(arms) < 1e-13 * mesh.size] = 0
             pieces.append(_carried(layout, side.domain, nodes, np.where(np.abs(shapes) < 1e-12, 0, shapes), arms))
             order.append(here)
+            carriers.append(nodes.ravel())
+            reaches.append(np.repeat(arms, len(element), axis=0))
     rows = np.argsort(np.concatenate(order))
-    return [sparse.vstack(along, format="csr")[rows] for along in zip(*pieces, strict=True)]
+    movement = [sparse.vstack(along, format="csr")[rows] for along in zip(*pieces, strict=True)]
+    return movement, (np.concatenate(carriers), np.vstack(reaches))
 
 
 def _following(mortar: Mortar, is_taken: Array) -> Array:

@@ -132,6 +132,8 @@ class Elements:
             if (np.sign(rim - place).sum(axis=1) ** 2 == rim.shape[1] ** 2).any():
                 warn(f"{bar.label} lies outside its shape. `y` and `z` are measured from the centroid.")
         values = [axial, 1.0, 1.0, 1.0, 0.0, 0.0, section.area, bed.value() if bed else 0.0]
+        if bed and domain.space == 3 and section.shear_centre.any():
+            warn(f"{region.label}: its `foundation` acts at the shear centre, and loads at the centroid, so it twists.")
         if theory != "truss":
             for plane in self.planes:
                 if given.moment and plane == self.planes[-1]:

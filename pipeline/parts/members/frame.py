@@ -13,8 +13,10 @@ from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Load
+from pipeline.fem.assembly import block_diagonal
 from pipeline.parts.loading import Loading, LoadPath
 from pipeline.parts.members import mobility
+from pipeline.parts.members.elements import TURN_SIGNS
 from pipeline.parts.members.inertia import Inertia
 from pipeline.parts.members.lines import Lines
 from pipeline.parts.members.nonlinear import FrameResponse
@@ -202,16 +204,28 @@ class Frame(Body):
         for force, left, right in work:
             matrices += left.swapaxes(1, 2) @ (force[..., None] * right)
         matrices = self.theory.by_member(matrices)
-        return self.elements.assemble((matrices + matrices.swapaxes(1, 2)) / 2)
+        of_members = self.elements.assemble((matrices + matrices.swapaxes(1, 2)) / 2)
+        return of_members + self._of_slips(self.axial_forces(u, loading))
 
     def axial_stiffening(self, axial_forces: Array) -> Sparse:
         """Of ½ N (v'² + w'²) alone, from N as (station, piece)."""
         places, weights = unit_gauss(self.theory.terms)
         forces = (between_stations(self.theory.terms, places) @ axial_forces * self.theory.piece_lengths).T * weights
         slopes = self.theory.shapes(places, slopes=True)[1:3]
-        return self.elements.assemble(
-            self.theory.by_member(np.sum(slopes.swapaxes(2, 3) @ (forces[..., None] * slopes), axis=0))
-        )
+        matrices = self.theory.by_member(np.sum(slopes.swapaxes(2, 3) @ (forces[..., None] * slopes), axis=0))
+        return self.elements.assemble(matrices) + self._of_slips(axial_forces)
+
+    def _of_slips(self, axial_forces: Array) -> Sparse:
+        """An end whose shear is released slips by Δ on a node that turns by θ, and N does the work N θ Δ."""
+        elements, spans, size = self.elements, self.theory.spans, self.lines.unknowns.size
+        if not elements.released[:, [1, 2, 7, 8]].any():
+            return sparse.csr_array((size, size))
+        at_ends = axial_forces[0, spans.starts == 0], -axial_forces[-1, spans.ends == 1]
+        work = np.zeros((len(elements), 12, 12))
+        for (end, force), plane in product(enumerate(at_ends), elements.planes):
+            work[:, 6 * end + 1 + plane, 6 * end + 5 - plane] = TURN_SIGNS[plane] * force
+        half = elements.gaps.T @ block_diagonal(work) @ (elements.to_ends - elements.gaps)
+        return (half + half.T).tocsr()
 
     def response(self, path: LoadPath, geometry: bool) -> Response:
         return FrameResponse(self.theory, path, [self.force(loading) for loading in path], geometry)

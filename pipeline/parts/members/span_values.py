@@ -49,8 +49,11 @@ class SpanValues:
         at = elements.start[cells].T[:, :, None] + elements.span[cells].T[:, :, None] * along
 
         def vector(key: str) -> Array:
-            given = np.zeros((*along.shape, 3))
-            given[..., : lines.space] = np.moveaxis(lines.places.field(getattr(load, key), load, key, at, time), 0, -1)
+            given, where = np.zeros((*along.shape, 3)), at
+            if key == "gravity" and load.rotation:  # it pulls the material by its own distance from the axis
+                where = at + np.einsum("ca,cai->ic", elements.offsets[cells], elements.axes[cells])[..., None]
+            components = lines.places.field(getattr(load, key), load, key, where, time)
+            given[..., : lines.space] = np.moveaxis(components, 0, -1)
             return given if load.axes == "local" and key != "gravity" else given @ elements.axes[cells].swapaxes(1, 2)
 
         force, strain = np.zeros((*along.shape, 3)), np.zeros((*along.shape, 6))

@@ -32,16 +32,23 @@ def shell_densities(
 
     def in_volume(key: str, patch: Patch) -> Array:
         """It acts where the material is, which an offset moves off the meshed surface."""
-        assert patch.normals is not None
-        values = vector(key, patch) * (density(patch.zone) if key == "gravity" else 1.0)
-        arms = surface.offset(patch.zone, patch.position) * patch.normals
+        assert patch.cover
+        arms = surface.arms(patch)
+        at = patch.position + arms if load.rotation and key == "gravity" else patch.position
+        values = (
+            surface.places.field(getattr(load, key), load, key, at, time) * surface.widening[patch.cover.batch.cells]
+        )
+        values = values * (density(patch.zone) if key == "gravity" else 1.0)
         return np.concatenate([values, np.cross(arms, values, axis=0)])
 
     def spread(key: str, patches: list[Patch], at: Callable[[Patch], Array]) -> Iterator[Density]:
         return (Density(key, patch, at, list(expressions_in(getattr(load, key))), time) for patch in patches)
 
     def selected(key: str, dims: list[int]) -> list[Patch]:
-        return surface.remembered(load, key, lambda: surface.patches(surface.places.select(load, dims, f"`{key}`")[0]))
+        def find() -> list[Patch]:
+            return surface.patches(surface.faces_for_nodes(surface.places.select(load, dims, f"`{key}`")[0]))
+
+        return surface.remembered(load, key, find)
 
     if load.force is not None:
         yield from spread("force", surface.point_patches(load, "`force`"), partial(force, "force"))

@@ -24,6 +24,7 @@ from pipeline.parts.density import Density, nodal_forces
 from pipeline.parts.following import FollowingPressures
 from pipeline.parts.loading import Loading, LoadPath
 from pipeline.parts.response import Response
+from pipeline.parts.shells.offsets import TurningWeights
 from pipeline.parts.shells.output import ShellRecovery
 from pipeline.parts.shells.section import ShellSection, Strained
 from pipeline.parts.shells.strains import MidSurface
@@ -52,6 +53,7 @@ class ShellLike(Protocol):
     def recovery(self) -> ShellRecovery: ...
     def weak_form(self, batch: Batch) -> tuple[Array, Array, Array]: ...
     def thermal_strain(self, batch: Batch, load: Load, time: float) -> Array: ...
+    def thickness(self, batch: Batch) -> Array: ...
     def densities(self, load: Load, time: float, sample: bool = False) -> Iterator[Density]: ...
     def reading(self, batches: Sequence[Batch], known: list[Array]) -> Evaluate: ...
     def fields_from(self, u: Array, raw: Evaluate) -> Fields: ...
@@ -75,7 +77,7 @@ class _Cells:
             raise material.error(f'law = "{material.law}" is not supported for shells. Use "elastic" or "plastic".')
         self.law = PlaneStress(von_mises_of(elastic)) if material.law == "plastic" else None
         self._operator, self._moduli, self.areas = shell.weak_form(batch)
-        self.thickness = surface.thickness(batch.zone, batch.at(surface.rule(batch)).position).T
+        self.thickness = shell.thickness(batch)
         self._thermal = [
             sum(
                 factor * shell.thermal_strain(batch, load, loading.time)
@@ -158,6 +160,7 @@ class ShellResponse(Response):
         self.is_symmetric = self.is_conservative and not self._pressures
         self._groups = [_Cells(shell, batch, path, self.is_conservative) for batch in shell.small_batches]
         self._forces = path.forces(surface, lambda *when: surface.gather(nodal_forces(shell.densities(*when))))
+        self._weights = TurningWeights(surface, shell.densities, path) if geometry and surface.has_offsets else None
         self.depends_on_factor = any(path.varied.terms(loads) for loads in surface.zone_loads)
 
     def rest_at(self, u: Array) -> bool:
@@ -179,6 +182,9 @@ class ShellResponse(Response):
 
         reached = list(spread(work, range(len(self._groups))))
         added, following = self._pressures.at(state)
+        if self._weights and turns:
+            moments, term = self._weights.at(turns.matrices, state.factor, self.is_conservative)
+            added, following = added + moments, [*following, term]
         terms = [
             Term(group.batch.dofs, one.tangent) for group, one in zip(self._groups, reached, strict=True) if one.tangent
         ]

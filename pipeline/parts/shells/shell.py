@@ -17,6 +17,7 @@ from pipeline.fem.quadrature import gauss
 from pipeline.fem.recovery import Evaluate, fit
 from pipeline.materials.elastic import Elastic
 from pipeline.mesh.facets import components
+from pipeline.parts.arms import arm_stiffness
 from pipeline.parts.density import Density, nodal_forces
 from pipeline.parts.following import pressure_stiffness
 from pipeline.parts.loading import Loading, LoadPath
@@ -24,6 +25,7 @@ from pipeline.parts.part import Body, Kinematics
 from pipeline.parts.response import Response
 from pipeline.parts.shells.loads import shell_densities
 from pipeline.parts.shells.nonlinear import ShellResponse
+from pipeline.parts.shells.offsets import on_rotations, weight_terms
 from pipeline.parts.shells.output import ShellRecovery, shell_view, with_shear_from_moments
 from pipeline.parts.shells.section import DRILLING, ShellSection, Strained
 from pipeline.parts.shells.strains import STRAINS, MidSurface, strain_operator, strains_of
@@ -119,7 +121,7 @@ class Shell(Body):
         return unknowns, blocks[0].swapaxes(1, 2).reshape(len(unknowns), -1)
 
     def geometric_stiffness(self, u: Array, loading: Loading) -> Sparse:
-        """∫ ∂v̄/∂x_k N_kl · ∂v/∂x_l"""
+        """∫ ∂v̄/∂x_k N_kl · ∂v/∂x_l, and what passes through the arms of its offsets."""
 
         def matrices(batch: Batch) -> Array:
             layer = self.cells.layer(batch)
@@ -130,7 +132,16 @@ class Shell(Body):
             pairs = np.sum(gradients.swapaxes(2, 3) @ membrane @ gradients, axis=1)
             return pairs[..., None, None] * (moving.swapaxes(2, 3)[:, :, None] @ moving[:, None])
 
-        matrix = self._assembled(matrices).tocsr()
+        terms = [Term(batch.dofs, partial(matrices, batch)) for batch in self.small_batches]
+        if self.cells.has_offsets:
+            terms += weight_terms(self.cells, self.densities, loading)
+            for batch in self.small_batches:
+                layer, forces = self.cells.layer(batch), self.cell_forces(batch, u[None], [loading])[0]
+                pushes = -forces.reshape(len(batch), -1, 6)[..., :3]
+                terms.append(
+                    on_rotations(batch.dofs, arm_stiffness(pushes, layer.offsets[..., None] * layer.directors))
+                )
+        matrix = self.cells.assemble(terms).tocsr()
         matrix.eliminate_zeros()
         return matrix
 

@@ -1,6 +1,7 @@
 """The domain of shells: cells in space, each with a director at every node and with axes of its own."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from pipeline.mesh.locate import Hit
 from pipeline.mesh.places import Places, Selection
 from pipeline.mesh.surfaces import Seams
 from pipeline.parts.cells import Cells
-from pipeline.parts.shells.strains import Layer
+from pipeline.parts.shells.strains import Layer, MidSurface
 from pipeline.runtime.notices import warn
 from pipeline.solution.shells import ALONG_THE_NORMAL, local_axes
 
@@ -76,6 +77,24 @@ class Surface(Cells):
         if region.offset is not None and len(region.offset) != 1:
             raise region.error("a shell's `offset` is one number, along its normal.")
         return region.offset[0](at) if region.offset else np.zeros(at.shape[1:])
+
+    def arms(self, patch: Patch) -> Array:
+        """(3, point, cell): from the meshed surface to the middle of the material."""
+        assert patch.normals is not None
+        return self.offset(patch.zone, patch.position) * patch.normals
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        return any(region.offset for region in self.zone_regions)
+
+    @cached_property
+    def widening(self) -> Array:
+        """Each cell's area in the middle of its material over its meshed one. They differ where it is curved."""
+        ratios = np.ones(len(self.cell_zones))
+        for batch in (batch for batch in self.batches if self.zone_regions[batch.zone].offset):
+            layer, rule = self.layer(batch), gauss(batch.geometry.shape, 2 * self.order + 1)
+            ratios[batch.cells] = MidSurface(layer, rule).areas.sum(axis=0) / batch.at(rule).weights.sum(axis=0)
+        return ratios
 
     def layer(self, batch: Batch) -> Layer:
         nodes = batch.coordinates()

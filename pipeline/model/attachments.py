@@ -1,0 +1,28 @@
+"""The small parts on a body: its springs, masses and joints."""
+
+from pipeline.arrays import Array
+from pipeline.case.actions import Load
+from pipeline.parts.continuum.base import Continuum
+from pipeline.parts.masses import Masses
+from pipeline.parts.members.frame import Frame
+from pipeline.parts.members.joints import Joints
+from pipeline.parts.part import Body, Part
+from pipeline.parts.shells.shell import Shell
+from pipeline.parts.springs import Springs
+
+
+def masses_on(body: Body, weighed: dict[Load, Array] | None = None) -> Masses:
+    """Members carry what is spread along them by themselves."""
+    return Masses(body.domain, weighed, body.densities if isinstance(body, Continuum | Shell) else None)
+
+
+def with_attachments(body: Body, weighed: dict[Load, Array] | None = None) -> list[Part]:
+    """A body, and the springs and masses on it."""
+    case, parts = body.domain.case, list[Part]([body])
+    if any(support.stiffness for _, support in case.named_supports):
+        parts.append(Springs(body.domain))
+    if case.masses:
+        parts.append(masses_on(body, weighed))
+    if isinstance(body, Frame) and body.elements.joint_stiffness.any():
+        parts.append(Joints(body.lines))
+    return parts

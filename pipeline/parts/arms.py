@@ -1,0 +1,22 @@
+"""Forces at the ends of rigid arms, which turn with their nodes. A force that presses along its arm tips it over."""
+
+import numpy as np
+
+from pipeline.arrays import Array
+
+
+def arm_stiffness(forces: Array, arms: Array) -> Array:
+    """(..., 3, 3) on the rotations. Tilting by θ draws the end of an arm a in by ½ θ² a."""
+    squares = np.sum(arms**2, axis=-1).clip(1e-300)[..., None, None]
+    across = np.eye(3) - arms[..., :, None] * arms[..., None, :] / squares
+    return np.sum(forces * arms, axis=-1)[..., None, None] * across
+
+
+def turned_moments(turns: Array, levers: Array) -> tuple[Array, Array]:
+    """The moments (node, 3) of steady forces F on arms a that have turned by some matrices, and their stiffness.
+
+    `levers` are each node's Σ a Fᵀ.
+    """
+    turned = turns @ levers
+    moments = turned[:, [1, 2, 0], [2, 0, 1]] - turned[:, [2, 0, 1], [1, 2, 0]]
+    return moments, np.einsum("nii->n", turned)[:, None, None] * np.eye(3) - turned

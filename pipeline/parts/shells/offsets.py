@@ -1,0 +1,56 @@
+"""An offset as an arm that turns: what it adds where a shell's turns matter to its equilibrium."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from pipeline.arrays import Array
+from pipeline.case.actions import Load
+from pipeline.fem.forms import Term
+from pipeline.fem.patch import Patch
+from pipeline.parts.arms import arm_stiffness, turned_moments
+from pipeline.parts.density import Density
+from pipeline.parts.loading import Loading, LoadPath
+from pipeline.parts.shells.surface import Surface
+
+Densities = Callable[[Load, float], Iterable[Density]]
+
+
+def on_rotations(nodes: Array, blocks: Array) -> Term:
+    """From a matrix (3, 3) at each of some nodes."""
+    padded = np.pad(blocks.reshape(-1, 1, 1, 3, 3), [(0, 0)] * 3 + [(3, 0)] * 2)
+    return Term(nodes.reshape(-1, 1), lambda: padded)
+
+
+def _weights(surface: Surface, densities: Densities, loading: Loading) -> Iterator[tuple[Patch, Array]]:
+    """The loads that act in the material, as (3, point, cell)."""
+    for load, factor in loading.terms(surface.case.loads):
+        for density in (one for one in densities(load, loading.time) if one.key in ("body", "gravity")):
+            yield from ((patch, factor * density.at(patch)[:3]) for patch in density.patches())
+
+
+def weight_terms(surface: Surface, densities: Densities, loading: Loading) -> Iterator[Term]:
+    """Their geometric stiffness."""
+    for patch, forces in _weights(surface, densities, loading):
+        blocks = arm_stiffness(forces.T, surface.arms(patch).T).T
+        yield on_rotations(patch.dofs, patch.vectors(blocks.reshape(9, *patch.weights.shape)))
+
+
+class TurningWeights:
+    """At finite rotations, what the turn of their arms adds to the moments of the weights."""
+
+    def __init__(self, surface: Surface, densities: Densities, path: LoadPath) -> None:
+        self._levers = np.zeros((2, len(surface.mesh.points), 3, 3))
+        for levers, loading in zip(self._levers, path, strict=True):
+            for patch, forces in _weights(surface, densities, loading):
+                products = (surface.arms(patch)[:, None] * forces).reshape(9, *patch.weights.shape)
+                np.add.at(levers, patch.dofs, patch.vectors(products).reshape(*patch.dofs.shape, 3, 3))
+
+    def at(self, turns: Array, factor: float, is_symmetric: bool) -> tuple[Array, Term]:
+        """To the varied and the held forces, and their stiffness. `turns` are the nodes' matrices."""
+        (varied, of_varied), (held, of_held) = (turned_moments(turns, levers) for levers in self._levers)
+        at_rest = [turned_moments(np.eye(3), levers)[0] for levers in self._levers]
+        stiffness = factor * of_varied + of_held
+        stiffness = (stiffness + stiffness.swapaxes(1, 2)) / 2 if is_symmetric else stiffness
+        forces = np.pad(np.array([varied, held]) - at_rest, ((0, 0), (0, 0), (3, 0)))
+        return forces.reshape(2, -1), on_rotations(np.arange(len(turns)), stiffness)

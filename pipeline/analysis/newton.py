@@ -45,6 +45,7 @@ class Newton:
     padding: Sparse | None = None  # added to a tangent that is singular; it changes the way to an answer, not that
     _factorised: tuple[Solver, float] | None = None
     _restrained: float = 0.0  # the force at factor 1, if nothing gave way to a settlement or a change of temperature
+    _softest: float = 0.0  # the least stiffness of any one displacement
     predicted: Array = field(default_factory=lambda: np.zeros(0))  # the last step's first change
 
     def size_of(self, force: Array) -> float:
@@ -102,7 +103,9 @@ class Newton:
             states = [replace(trial.state, factor=trial.state.factor + s, history=history) for s in (-step, step)]
             ends = [self.response.evaluate(state).internal for state in states]
             rate = rate - (ends[1] - ends[0]) / (2 * step)
-        self._restrained = self.size_of(rate)
+        if not trial.loads.any():
+            stiffnesses = np.abs(tangent.diagonal())[self.system.model.unknowns.scale == 1]
+            self._restrained, self._softest = self.size_of(rate), stiffnesses.min(where=stiffnesses > 0, initial=np.inf)
         return rate
 
     def linear_rate(self, start: Trial) -> Array:
@@ -183,9 +186,11 @@ class Newton:
 
     def _force(self, trial: Trial) -> float:
         """What the out-of-balance force is measured against."""
-        # Without loads, the answer may be free of all force.
-        floor = 0.0 if trial.loads.any() else 1e-5 * self._restrained * abs(trial.state.factor)
-        return max(self.floor, floor, self._largest_force(trial))
+        force, restrained = self._largest_force(trial), self._restrained * abs(trial.state.factor)
+        # A free expansion or a rigid settlement ends with no force but rounding, which the restrained one then bounds.
+        if force < 1e-9 * restrained and force < 1e-6 * self._softest * np.abs(trial.state.u).max():
+            force = min(1e-5, 1e-14 / self.tolerance) * restrained
+        return max(self.floor, force)
 
     def _largest_force(self, trial: Trial) -> float:
         varied = trial.state.factor * trial.loads  # on a bed, the contacts' steady forces may cancel it

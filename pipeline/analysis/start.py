@@ -80,7 +80,9 @@ def _with_rotations(system: System, fields: dict[str, Expression]) -> Array:
     if not values.any() or not any(is_unstated) or not follows.any():
         return values
     stiffness = submatrix(constraints.reduce(system.stiffness), turning := np.flatnonzero(follows))
-    lack = constraints.restrict(system.stiffness @ constraints.expand(values))[turning]
+    shape = constraints.expand(values)
+    shape[constraints.fixed] = values[constraints.fixed]  # as stated, since a support may move with it
+    lack = constraints.restrict(system.stiffness @ shape)[turning]
     slight = sparse.diags_array(1e-12 * stiffness.diagonal() + 1e-300)  # a member may be free to spin
     values[turning] -= Cholesky(stiffness + slight).solve(lack)
     return values

@@ -45,12 +45,14 @@ class Scope:
             if abs(raw) > 1e300 or math.isnan(raw):
                 raise InputError("expected a finite number.")
             return Expression.constant(raw)
-        typed = self.spelled_out(raw)
+        typed = spelled = self.spelled_out(raw)
         if typed != raw and raw.lstrip().startswith("-") and not self._changes_meaning(typed, wanted):
             typed = raw
         try:
             value = Expression.parse(typed, self.parameters, variables, self.fields)
             self._doubt_units(value)
+            if quantity := _QUANTITY.fullmatch(spelled) if spelled != raw else None:
+                value = replace(value, unit=quantity[2])
         except InputError:
             quantity = _QUANTITY.fullmatch(typed.replace("\u2212", "-")) if len(typed) < 100 else None
             if not quantity or not (typed != raw or self._reads_as_unit(quantity[2], wanted)):
@@ -131,7 +133,7 @@ def _frequency(raw: object, info: ValidationInfo) -> float:
         raise ValueError(f"it must be zero or positive, not {value.value():g}.")
     scope = _scope(info)
     for name in sorted(value.names & scope.quantities.keys()):
-        if units.has_an_angle(scope.quantities[name]):
+        if units.has_an_angle(scope.quantities[name]) and "pi" not in value.text:
             scope.doubts.append(f'in the frequency "{value.text}", {name} is in rad/s, and the result counts as Hz.')
     return value.value() / (2 * math.pi if units.has_an_angle(value.unit) else 1)
 

@@ -81,14 +81,16 @@ class DividedPlaces(Places):
         return self._given.points(place, use) if place.at is None else super().points(place, use)
 
 
-def straightened(mesh: Mesh) -> Mesh:
-    """A file rounds the middle node of a straight member, and a truss member would kink there."""
+def straightened(mesh: Mesh, trusses: Array) -> Mesh:
+    """A file rounds the middle node of a straight member. Those line cells that are `trusses` would kink there."""
     points, is_shared = mesh.points.copy(), mesh.marked_nodes(2) | mesh.marked_nodes(3)
-    for _, nodes, _ in (block for block in mesh.select(1) if block[0].order == 2):
+    for _, nodes, cells in (block for block in mesh.select(1) if block[0].order == 2):
         start, end, middle = points[nodes.T]
         squares = np.sum((end - start) ** 2, axis=1, keepdims=True).clip(1e-300)
         feet = start + np.sum((middle - start) * (end - start), axis=1, keepdims=True) / squares * (end - start)
-        is_straight = (np.sum((feet - middle) ** 2, axis=1) < 1e-6 * squares[:, 0]) & ~is_shared[nodes[:, 2]]
+        rounding = 1e-5 * np.minimum(np.abs(middle).max(axis=1), 10 * np.sqrt(squares[:, 0]))
+        is_straight = (np.linalg.norm(feet - middle, axis=1) < rounding) | np.isin(cells, trusses)
+        is_straight &= ~is_shared[nodes[:, 2]]
         points[nodes[is_straight, 2]] = feet[is_straight]
     return replace(mesh, points=points)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.arrays import Array
+from pipeline.arrays import Array, in_a_row
 from pipeline.case.schema import Case
 from pipeline.errors import FileError, InputError, coordinates, suggest
 from pipeline.fem.library import LINE_ELEMENTS, highest_order, is_serendipity
@@ -223,7 +223,7 @@ class MeshSource:
             )
         if not self.is_geometry:
             mesh = without_collapsed(mesh)
-            mesh = straightened(mesh) if self.case.kind.members or self.is_structure else mesh
+            mesh = straightened(mesh, self._trusses(mesh)) if self.case.kind.members or self.is_structure else mesh
         if not self.is_geometry and not self.is_structure:
             tidy.warn_of_strays(mesh)
         mesh = replace(mesh, points=mesh.points * self.options.scale)
@@ -248,15 +248,24 @@ class MeshSource:
             return {name for name, _ in mesh.groups}
         return {name for region in self.case.regions if region.section and self.is_structure for name in region.on}
 
+    def _trusses(self, mesh: Mesh) -> Array:
+        """The line cells that regions make truss members of, by their groups."""
+        regions = [region for region in self.case.regions if region.theory == "truss"]
+        if any(not region.has_place for region in regions):
+            named = [name for region in self.case.regions if region not in regions for name in region.on]
+            return np.setdiff1d(np.arange(mesh.count(1)), in_a_row(mesh.groups.get((name, 1), []) for name in named))
+        return in_a_row(mesh.groups.get((name, 1), []) for region in regions for name in region.on)
+
     def _refined(self, mesh: Mesh, splits: int) -> Mesh:
         """The halves of a member stay one curve. Its two ends in a set of nodes do not stand for its span."""
         if splits and mesh.curves is None:
             mesh = replace(mesh, curves=np.arange(mesh.count(1)))
+        is_of_members = self.case.kind.members or (self.is_structure and mesh.dim == 1)
         for _ in range(splits):
             used = np.flatnonzero(mesh.marked_nodes(mesh.dim))
             of_all = [key for key, nodes in mesh.groups.items() if key[1] == 0 and np.isin(used, nodes).all()]
-            mesh = rebuild.refined(mesh, self._has_node_sets and not self.case.kind.members)
-            if self._has_node_sets and self.case.kind.members:
+            mesh = rebuild.refined(mesh, self._has_node_sets and not is_of_members)
+            if self._has_node_sets and is_of_members:
                 mesh.groups.update(dict.fromkeys(of_all, np.flatnonzero(mesh.marked_nodes(1))))
         return mesh
 

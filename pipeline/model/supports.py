@@ -249,5 +249,5 @@ class Supports:
         constraints, matrices = self.constraints, []
         multipliers = constraints.multipliers(residual[None])[0, len(constraints.fixed) :]
         for _, rows, link in self._links:
-            matrices.append(ties.geometric_stiffness(link, multipliers[rows] @ constraints.rows[rows], self._unknowns))
+            matrices.append(ties.geometric_stiffness(link, multipliers[rows], constraints.rows[rows], self._unknowns))
         return summed(matrices)

@@ -22,6 +22,14 @@ from pipeline.solution.quantities import MOMENT, MOVEMENTS, RESULTANTS
 IN_PLAN = {2: ("ux",), 3: ("ux", "uy", "rz")}  # what a diaphragm ties, in a plane and in space
 
 
+class Arms(NamedTuple):
+    """Nodes that turn, and are glued at some distance from where they lie."""
+
+    nodes: Array
+    directions: Array  # (node, 3), of unit length
+    levers: Sparse  # (row, node): the force along an arm times its length, under a unit force in each row
+
+
 class Link(NamedTuple):
     """The rows of one tie. Each says how one unknown follows a few leaders."""
 
@@ -30,7 +38,7 @@ class Link(NamedTuple):
     nodes: Array
     leaders: Array
     turn: Array | None  # (3, leader): a rigid tie's rotation from its leaders
-    arms: tuple[tuple[Array, Array], ...] = ()  # of a bond: nodes that turn, and the way from each to where it is glued
+    arms: tuple[Arms, ...] = ()  # a bond's
 
 
 def links_of(tie: Tie, places: Places, layout: Layout) -> list[Link]:
@@ -111,15 +119,15 @@ def _link(nodes: Array, unknowns: Unknowns, names: Sequence[str], is_rigid: bool
     return Link(rows, numbers[followers].tolist(), nodes, numbers[leaders], turn)
 
 
-def geometric_stiffness(link: Link, forces: Array, unknowns: Unknowns) -> Sparse | None:
-    """Of a tie or a bond that exerts some forces on the unknowns.
+def geometric_stiffness(link: Link, multipliers: Array, rows: Sparse, unknowns: Unknowns) -> Sparse | None:
+    """Of a tie or a bond whose rows carry some forces.
 
     Turning by θ moves the end of an arm a by θ × a + ½ θ × (θ × a). On the second term the tie's forces t do
     the work  ½ θ · [(t aᵀ + a tᵀ) / 2 − (t · a) I] θ.
     """
     if link.turn is None:
-        return summed([_of_arms(nodes, arms, forces, unknowns) for nodes, arms in link.arms])
-    pulls = np.zeros((len(link.nodes), 3))
+        return summed([_of_arms(arms, multipliers, unknowns) for arms in link.arms])
+    forces, pulls = multipliers @ rows, np.zeros((len(link.nodes), 3))
     pulls[:, : unknowns.space] = forces[unknowns.numbers(link.nodes)[:, : unknowns.space]]
     moments = pulls.T @ (unknowns.positions[link.nodes] - unknowns.positions[link.nodes[0]])
     stiffness = (moments + moments.T) / 2 - np.trace(moments) * np.eye(3)
@@ -127,10 +135,10 @@ def geometric_stiffness(link: Link, forces: Array, unknowns: Unknowns) -> Sparse
     return turn.T @ sparse.csr_array(stiffness) @ turn
 
 
-def _of_arms(nodes: Array, arms: Array, forces: Array, unknowns: Unknowns) -> Sparse:
-    numbers = unknowns.numbers(nodes)
-    turns = selection(numbers[:, 3:6].ravel(), unknowns.size)
-    return turns.T @ block_diagonal(arm_stiffness(forces[numbers[:, :3]], arms)) @ turns
+def _of_arms(arms: Arms, multipliers: Array, unknowns: Unknowns) -> Sparse:
+    turns = selection(unknowns.numbers(arms.nodes)[:, 3:6].ravel(), unknowns.size)
+    pushes = (multipliers @ arms.levers)[:, None] * arms.directions
+    return turns.T @ block_diagonal(arm_stiffness(pushes, arms.directions)) @ turns
 
 
 def _leaders(modes: Array, block: int) -> Array:

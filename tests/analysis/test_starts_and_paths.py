@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import CLAMP, SIMPLE, beam, body, frame, grid, solve
+from helpers import CLAMP, SIMPLE, beam, body, frame, grid, members, solve
 from pytest import approx
 
 from pipeline import InputError
@@ -118,3 +118,19 @@ def test_a_raft_sinks_evenly_into_its_bed(tmp_path):
         analysis={"nonlinear": {"steps": 1}},
     )
     assert found.summary["nonlinear"]["extremes"]["uz"]["min"] == approx(-1e4 / 3e7)
+
+
+def test_a_beam_that_starts_with_its_moving_supports_is_not_bent(tmp_path):
+    supports = [{"where": "x == 0 or x == 1", "fix": "ux", "uy": "0.1 * t"}]
+    analysis = {"transient": {"dt": 0.01, "duration": 0.05, "initial": {"velocity": [0, 0.1]}}}
+    found = solve(tmp_path, beam(divisions=4), **frame(density=1), supports=supports, analysis=analysis).summary
+    assert found["transient"]["extremes"]["Mz"]["max"] == approx(0, abs=1e-8)
+
+
+def test_a_stiff_part_beside_a_settling_support_does_not_loosen_the_balance(tmp_path):
+    case = frame(section={"A": 2, "I": 1e-2}) | {"supports": [*CLAMP, {"name": "tip", "at": [1.05, 0], "uy": 0.3}]}
+    case["materials"]["stiff"] = {"E": 1e10, "nu": 0.25}
+    case["regions"].append({"on": "end", "material": "stiff", "section": "s"})
+    mesh, path = members([[0], [1], [1.05]], [(0, 1), (1, 2)], 4, {"end": [1]}), {"geometry": True, "tolerance": 1e-4}
+    reactions = solve(tmp_path, mesh, **case, analysis={"nonlinear": path}).summary["nonlinear"]["reactions"]
+    assert reactions["tip"]["fy"] == approx(-reactions["root"]["fy"], rel=1e-3)

@@ -57,7 +57,7 @@ def test_a_speed_of_turning_is_a_frequency_of_one_cycle_a_turn(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"parameters": {"f": "50 Hz"}, "loads": [{"rotation": {"speed": "f"}}]}, "angle per time"),
+        ({"parameters": {"f": "50 Hz"}, "loads": [{"rotation": {"speed": "-f"}}]}, "angle per time"),
         ({"loads": [{"rotation": {"speed": 1}, "gravity": [0, 0, -9.81]}]}, "3 component"),
         ({"analysis": {"modal": {}}, "checks": {"modal.frequencies": {"min": "5 rpm"}}}, "are in Hz"),
         (

@@ -101,3 +101,9 @@ def test_members_beside_a_shell_keep_their_twins_and_their_trapezoids(tmp_path, 
     loads = [{"at": [4, 0, 0], "force": [2, 0, 0]}, {"on": "rod", "line": [0, 0, 0], "line_end": [0, 0, -2]}]
     found = static(tmp_path, saved(tmp_path / "a.inp", deck), **case, loads=loads)
     assert (found["extremes"]["ux"]["max"], found["loads"]["my"]) == approx((3e-3, 9))
+
+
+def test_a_beam_of_three_nodes_keeps_a_slight_bow(tmp_path):
+    deck = saved(tmp_path / "a.inp", "*NODE\n1,0,0\n2,0.5,0.0005\n3,1,0\n*ELEMENT,TYPE=B22\n1,1,2,3\n")
+    found = static(tmp_path, deck, **frame(), supports=CLAMP, loads=[{"at": [1, 0], "force": [1, 0]}])
+    assert found["extremes"]["Mz"]["max"] == approx(5e-4)

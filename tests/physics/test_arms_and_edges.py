@@ -42,6 +42,20 @@ def test_a_cap_tips_its_column_by_the_height_of_its_weight(tmp_path, offset):
     assert found["factors"][0] == approx(critical / 100, rel=5e-3)
 
 
+def test_one_bond_serves_a_column_on_either_face_of_a_slab(tmp_path):
+    script = (
+        CAPPED
+        + """Point(13) = {0, 0, 0.5}; Point(14) = {0, 0, 1.5}; Line(12) = {13, 14};
+    Physical Curve("column") += {12}; Physical Point("foot") = {13}; Physical Point("ends") = {12, 13};"""
+    )
+    case = capped(0, analysis={"buckling": {"modes": 1}}, loads=[{"at": [0, 0, 1.5], "force": [0, 0, -1]}])
+    factors = [
+        solve(tmp_path, script, **case | {"ties": ties}).summary["buckling"]["factors"][0]
+        for ties in ([{"on": ["ends", "cap"], "bond": True}], [{"on": ["ends", "cap"], "rigid": True}])
+    ]
+    assert factors[0] == approx(factors[1], rel=5e-3)
+
+
 def test_the_weight_of_an_offset_shell_turns_with_it(tmp_path):
     analysis = {"static": {"second_order": True}, "nonlinear": {"geometry": True, "steps": 2}}
     summary = solve(tmp_path, CAPPED, **capped(0.25, analysis=analysis)).summary
@@ -79,13 +93,14 @@ def test_an_edge_between_two_ribs_keeps_its_load(tmp_path):
     assert found["loads"]["fz"] == approx(-9)
 
 
-@pytest.mark.parametrize("place", [{"on": "tip"}, {"where": "x == 4"}])
-def test_a_wall_stands_on_a_bed_by_its_edge(tmp_path, place):
+def test_a_wall_stands_on_a_bed_by_its_edge(tmp_path):
     case = body("structure", {"on": "slab", "thickness": 0.1}, nu=0) | {"analysis": {"nonlinear": {"steps": 1}}}
     case |= {"supports": [{"on": "slab", "fix": ["uy", "uz", "rx", "ry"]}], "loads": [{"body": [5, 0, 0]}]}
-    contacts = {"bed": place | {"direction": [-1, 0, 0], "stiffness": 100}}
+    contacts = {"bed": {"on": "tip", "direction": [-1, 0, 0], "stiffness": 100}}
     found = solve(tmp_path, RIBBED, **case, contacts=contacts, probes={"foot": [4, 0.5, 0]}).summary["nonlinear"]
     assert (found["probes"]["foot"]["ux"], found["contacts"]["bed"]["area"]) == approx((0.02, 1), rel=1e-3)
+    contacts = {"bed": {"where": "x == 4", "direction": [-1, 0, 0], "stiffness": 100}}
+    assert "gets the whole `stiffness`" in str(solve(tmp_path, RIBBED, **case, contacts=contacts).summary["warnings"])
 
 
 def test_springs_that_pass_over_a_column_say_so(tmp_path):

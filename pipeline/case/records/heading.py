@@ -13,8 +13,9 @@ _SMALL_UNITS = {r"ms|msecs?|milli ?sec\w*": 1e3, r"us|μs|[uμ]secs?|micro ?sec\
 _LARGE_UNITS = r"min|mins|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?"
 _STEP = re.compile(
     rf"(?<![a-z])(?:{_STEP_WORDS})\s?(?:[(\[](\w+)[)\]])?\s{{0,40}}[=:]\s{{0,40}}({NUMBER})"
-    # A longer unit must end its phrase, or it may be the next value's name, as in "dt=0.02 min=-3".
-    rf"(?:[ \t]{{0,9}}[(\[]?((?:{'|'.join(_SMALL_UNITS)})\b|[^\W\d]+(?=[ \t.]*(?:[,;)\]\r\n]|$))))?",
+    # Most words must end their phrase, or they may be the next value's name, as in "dt=0.02 min=-3" or "Ms 6.9".
+    r"(?:[ \t]{0,9}[(\[]?((?:(?-i:ms|MS|us|μs)|[muμ]secs?|m(?:illi|icro) ?sec\w*)\b(?![ \t]*[=:])"
+    r"|[^\W\d]+(?=[ \t.]*(?:[,;)\]\r\n]|$))))?",
     re.I,
 )
 _RATE = re.compile(

@@ -8,13 +8,14 @@ from scipy import sparse
 from pipeline.arrays import Array, Sparse
 from pipeline.case.actions import Tie
 from pipeline.errors import coordinates
+from pipeline.fem.assembly import summed
 from pipeline.fem.inverse_map import shapes_at
 from pipeline.mesh.places import AT_A_POINT, Places
 from pipeline.model.bonds.mortar import Mortar
 from pipeline.model.bonds.overlap import Overlap, Tiles, overlap_of
 from pipeline.model.bonds.sides import Form, Side, side_of
 from pipeline.model.layout import Layout
-from pipeline.model.ties import Link
+from pipeline.model.ties import Arms, Link
 from pipeline.parts.domain import Domain
 from pipeline.runtime.notices import warn
 
@@ -34,7 +35,7 @@ def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain
     mortar = Mortar(follower.facets, overlap.first, overlap.points, weights)
 
     own = _carried(layout, follower.domain, follower.nodes[:, None], np.ones((1, 1)), follower.arms)
-    other, leading_arms = _movement(layout, leader, overlap.second, mortar.points)
+    other = _movement(layout, leader, overlap.second, mortar.points)
     nodes, leading = (layout.node_numbers(side.domain)[side.nodes] for side in (follower, leader))
     numbers = layout.numbers(follower.domain)[follower.domain.unknowns.numbers(follower.nodes)]
     follows = _following(mortar, is_taken[numbers])
@@ -44,15 +45,39 @@ def bond_link(tie: Tie, places: Places, layout: Layout, domains: Sequence[Domain
     rows, followers = _rows(mortar, nodes, numbers, follows, own, gaps, layout.unknowns.scale)
     spans = zip(rows.indptr[:-1], rows.indptr[1:], strict=True)
     listed = [dict(zip(rows.indices[a:b].tolist(), rows.data[a:b].tolist(), strict=True)) for a, b in spans]
-    sides = ((follower, (follower.nodes, follower.arms)), (leader, leading_arms))
-    arms = tuple(_mean_arms(layout.node_numbers(side.domain), *its) for side, its in sides if side.domain.block == 6)
-    return Link(listed, followers, np.union1d(nodes[mortar.is_bonded], leading), np.zeros(0, int), None, arms)
+    arms = [_own_arms(layout, rows, nodes, follower.arms)] if follower.domain.block == 6 else []
+    if leader.form == Form.FACE and leader.domain.block == 6:
+        arms.append(_arms_across(layout, rows, followers, leading, _at_points(leader, normals)))
+    return Link(listed, followers, np.union1d(nodes[mortar.is_bonded], leading), np.zeros(0, int), None, tuple(arms))
 
 
-def _mean_arms(in_model: Array, nodes: Array, arms: Array) -> tuple[Array, Array]:
-    """Each of some nodes once, with the mean of its arms."""
-    distinct, of_each, counts = np.unique(nodes, return_inverse=True, return_counts=True)
-    return in_model[distinct], np.column_stack([np.bincount(of_each, along) for along in arms.T]) / counts[:, None]
+def _at_points(side: Side, of_facets: Array) -> Array:
+    values = np.zeros((len(side.nodes), 3))
+    for _, points, facets in side.facets.select(side.facets.dim):
+        values[points] = of_facets[facets, None]
+    return values
+
+
+def _pushes(layout: Layout, rows: Sparse, nodes: Array, vectors: Array) -> Sparse:
+    """(row, node): each row's force on each node, times that node's vector."""
+    numbers = layout.unknowns.numbers(nodes)
+    return summed([rows[:, numbers[:, axis]] @ sparse.diags_array(vectors[:, axis]) for axis in range(3)])
+
+
+def _own_arms(layout: Layout, rows: Sparse, nodes: Array, arms: Array) -> Arms:
+    """From each of the follower's nodes to the middle of its points, which an offset moves."""
+    nodes, of_each, counts = np.unique(nodes, return_inverse=True, return_counts=True)
+    means = np.column_stack([np.bincount(of_each, along) for along in arms.T]) / counts[:, None]
+    directions = means / np.linalg.norm(means, axis=1, keepdims=True).clip(1e-300)
+    return Arms(nodes, directions, _pushes(layout, rows, nodes, means))
+
+
+def _arms_across(layout: Layout, rows: Sparse, followers: list[int], nodes: Array, normals: Array) -> Arms:
+    """From the nodes of a shell's face, along its normals, to the height of each row's follower."""
+    levers, positions = _pushes(layout, rows, nodes, normals).tocoo(), layout.unknowns.positions
+    gaps = positions[layout.unknowns.owners(np.array(followers, dtype=int))[levers.row]] - positions[nodes[levers.col]]
+    levers.data *= np.einsum("pi,pi->p", gaps, normals[levers.col])
+    return Arms(nodes, normals, levers.tocsr())
 
 
 def _in_order(tie: Tie, sides: list[Side]) -> list[Side]:
@@ -104,12 +129,9 @@ def _carried(layout: Layout, domain: Domain, nodes: Array, shapes: Array, arms: 
     return matrices
 
 
-def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> tuple[list[Sparse], tuple[Array, Array]]:
-    """Of some points beside a side's facets. Its cells are continued to them, so a rigid turn opens no gap.
-
-    With the nodes that carry the points, and an arm for each of those.
-    """
-    mesh, cells, pieces, order, carriers, reaches = side.domain.mesh, side.cells[facets], [], [], [], []
+def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> list[Sparse]:
+    """Of some points beside a side's facets. Its cells are continued to them, so a rigid turn opens no gap."""
+    mesh, cells, pieces, order = side.domain.mesh, side.cells[facets], [], []
     for element, table, numbers in mesh.select(mesh.dim):
         here = np.flatnonzero((numbers[0] <= cells) & (cells <= numbers[-1]))
         if len(here):
@@ -119,11 +141,8 @@ def _movement(layout: Layout, side: Side, facets: Array, points: Array) -> tuple
             arms[np.abs(arms) < 1e-13 * mesh.size] = 0
             pieces.append(_carried(layout, side.domain, nodes, np.where(np.abs(shapes) < 1e-12, 0, shapes), arms))
             order.append(here)
-            carriers.append(nodes.ravel())
-            reaches.append(np.repeat(arms, len(element), axis=0))
     rows = np.argsort(np.concatenate(order))
-    movement = [sparse.vstack(along, format="csr")[rows] for along in zip(*pieces, strict=True)]
-    return movement, (np.concatenate(carriers), np.vstack(reaches))
+    return [sparse.vstack(along, format="csr")[rows] for along in zip(*pieces, strict=True)]
 
 
 def _following(mortar: Mortar, is_taken: Array) -> Array:

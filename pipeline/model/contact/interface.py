@@ -102,6 +102,8 @@ def _on_nodes(contact: Contact, domain: Domain, dim: int, items: Array, layout: 
     if dim == 0:
         nodes = domain.places.points(contact, "a contact") if contact.where else items
         areas = np.ones(len(nodes))
+        if contact.stiffness and isinstance(domain, Surface) and contact.where and len(nodes) > 2:
+            warn(f"{contact.label}: each of its {len(nodes)} nodes gets the whole `stiffness`. Name an edge with `on`.")
     else:
         if isinstance(domain, Surface):  # its edges are the sides of its cells
             side = face_of_body("", items, domain)

@@ -43,8 +43,6 @@ def _select(contact: Contact, place: Place, domain: Domain) -> list[Selection]:
     with suppress(InputError):  # a set of nodes, as a deck has them, stands for the faces that it covers
         if place.at is None and len(places.nodes(place, "a contact")) > 2:
             return places.select(place, [domain.space - 1], "a contact")
-    if place.where is not None and mesh.dim < domain.space:  # on a shell it picks edges if it can, as for a spring
-        return places.select(place, [1, 0], "a contact")
     return places.select(place, [2, 0, 1] if domain.space == 3 else [1, 0], "a contact")
 
 

@@ -28,6 +28,7 @@ class Recorder:
         self._energy = dict.fromkeys(("kinetic", "strain", "damping", "work"), 0.0)
         self._fullest = (-np.inf, 0.0, np.zeros(0))  # the energy, time and unknowns of the most strained step
         self.first_range = (0.0, 0.0)  # of a scalar field at t = 0
+        self.first_drawn_to: list[float] = []  # by the sources of its steady start
         self.modal_damping: tuple[Array, Array] | None = None  # M φ and 2 ζ ω, in place of Rayleigh's
 
     def add(self, instant: Instant) -> None:
@@ -60,7 +61,7 @@ class Recorder:
         probes = job.probes.read(fields)
         if steps[0] == 0 and model.is_first_order:
             # A sudden boundary value is a jump, which the shape functions would overshoot.
-            self.first_range = first_range(model, u[0])
+            self.first_range = first_range(model, u[0], self.first_drawn_to)
             for field in (fields["u"], probes["u"]):
                 field[0] = field[0].clip(*self.first_range)
         energy = self._balance(states, self._log.count == 0)

@@ -20,7 +20,8 @@ from pipeline.arrays import Array
 from pipeline.case.analyses import Transient
 from pipeline.errors import NoSolution
 from pipeline.linalg.direct import Singular
-from pipeline.review.overshoot import warn_of_overshoot
+from pipeline.parts.loading import Loading
+from pipeline.review.overshoot import drawn_by_inflow, warn_of_overshoot
 from pipeline.runtime.notices import Pace, warn
 from pipeline.solution.records import TransientResult
 from pipeline.solution.stored import Curve
@@ -39,7 +40,10 @@ def analyse(job: Job) -> TransientResult:
     require_determinate(job, options)
     recorder = Recorder(job, motion, excitation, steps, options.frames)
     try:
-        scheme = _scheme(job, motion, options, *_initial(job, options, excitation))
+        before = initial_loading(job, options, excitation.loading(0.0))
+        scheme = _scheme(job, motion, options, *_initial(job, options, before))
+        if before and model.is_first_order:
+            recorder.first_drawn_to = drawn_by_inflow(model.under(before.cases, options.label), before)
         recorder.modal_damping = scheme.modal_damping
         pace = Pace()
         for step, instant in enumerate(islice(scheme.instants, steps + 1)):
@@ -101,9 +105,9 @@ def _warn_of_lost_start(motion: Motion, modes: Modes, job: Job, options: Transie
             warn(f"the modes hold {held:.0%} of the initial {word}, and the rest is left out. Ask for more `modes`.")
 
 
-def _initial(job: Job, options: Transient, excitation: Excitation) -> tuple[Array, Array]:
-    """The free unknowns' displacement and velocity at t = 0."""
+def _initial(job: Job, options: Transient, loading: Loading | None) -> tuple[Array, Array]:
+    """The free unknowns' displacement and velocity at t = 0, in equilibrium under `loading`."""
     (u, v), free = initial_fields(job.system, options), job.system.constraints.free
-    if loading := initial_loading(job, options, excitation.loading(0.0)):
+    if loading:
         u = u + job.on(job.model.under(loading.cases, options.label)).system.solve([loading]).u[0]
     return u * free, v * free

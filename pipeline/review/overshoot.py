@@ -32,9 +32,12 @@ def steady_overshoot(model: Model, result: StaticResult, loading: Loading, drawn
     return worst and f"{worst[1]}. The mesh is too coarse for the field there: refine it."
 
 
-def first_range(model: Model, u: Array) -> tuple[float, float]:
-    """Of the field at t = 0: that of its nodal values, and of the user's own expression between the nodes."""
-    values, transient = [u[model.unknowns.constant == 1]], model.case.analysis.transient
+def first_range(model: Model, u: Array, drawn_to: list[float]) -> tuple[float, float]:
+    """Of the field at t = 0: that of its nodal values, and of the user's own expression between the nodes.
+
+    The sources of a steady start make true peaks between the nodes too: `drawn_to` is their `drawn_by_inflow`.
+    """
+    values, transient = [u[model.unknowns.constant == 1], np.array(drawn_to)], model.case.analysis.transient
     if transient and transient.initial and transient.initial.u:
         probes = [model.places.point(probe.at, probe) for probe in model.case.probes.values()]
         values.append(transient.initial.u.with_switches(np.vstack([model.view.points, *probes]).T, 0.0)[0])

@@ -141,3 +141,16 @@ def test_films_on_both_ends_of_a_line_report_their_flows(tmp_path):
     loads = [{"on": ["left", "right"], "convection": {"h": 1, "ambient": 0}}, {"on": "right", "flux": 9}]
     flows = static(tmp_path, line, model="scalar", loads=loads)["flows"]
     assert flows == pytest.approx({"left": -3, "right": 3})
+
+
+@pytest.mark.parametrize(("initial", "load_case"), [("static", "default"), ({"case": "before"}, "before")])
+def test_a_steady_start_keeps_its_peak_between_the_nodes(tmp_path, initial, load_case):
+    # −u'' = x gives u = x (4 − x²) / 6, which peaks at 1.155. The nearest nodes are at 1 and 1.33.
+    case = {"model": "scalar", "regions": [{}], "probes": {"peak": [1.155]}, "mesh": {"order": 2}}
+    case |= {"supports": [{"at": [x], "u": 0} for x in (0, 2)], "loads": [{"source": "x", "case": load_case}]}
+    analysis = {"transient": {"dt": 0.01, "duration": 0.02, "initial": initial}}
+    summary = solve(tmp_path, beam(2.0, 3), analysis=analysis, **case).summary
+    # A released source lets it fall, and one that goes on acting holds it.
+    at_first = summary["transient"]["probes"]["peak"]["u"]["min" if initial == "static" else "max"]
+    assert at_first == approx(1.155 * (4 - 1.155**2) / 6, rel=0.015)
+    assert not [own for own in summary["warnings"] if "conditions allow" in own]

@@ -1,5 +1,8 @@
 """Models that use much of what a share cannot know by itself: each is a mesh and a case."""
 
+from dataclasses import replace
+
+import numpy as np
 from helpers import CLAMP, body, grid
 
 ROCK_AND_WALL = """
@@ -372,5 +375,19 @@ CASES["raft"] = (
             {"case": "twist", "on": "slab", "total_moment": [5, -2, 7], "total_force": [0, 1, 0]},
         ],
         "storeys": {"levels": [0.5, 2]},
+    },
+)
+# A force or a mass at every node, as decks have them. The skeleton needs their cells, also where a support's are bare.
+_SHEET = grid("quad", 30)
+_INNER = np.flatnonzero((_SHEET.points[:, 0] > 0.21) & (_SHEET.points[:, 1] < 0.9))
+CASES["nodal_plane"] = (
+    replace(_SHEET, groups={("INNER", 0): _INNER}),
+    body(density=2)
+    | {
+        "mesh": {"order": 1},
+        "supports": [*CLAMP, {"on": "INNER", "fix": "ux"}],
+        "masses": [{"where": "y > 0.3", "mass": "0.01 + x / 50"}],
+        "loads": [{"on": "INNER", "force": ["y / 100", 0.02]}, {"where": "x > 0.4", "gravity": [0, -1]}],
+        "cuts": {"across": {"from": [0.51, 0], "to": [0.51, 1]}},
     },
 )

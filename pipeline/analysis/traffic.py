@@ -10,6 +10,7 @@ from pipeline.case.analyses import Moving
 
 _BESIDE = 1e-9  # of the deck's length: shear jumps under an axle, so each is put on both sides of a section
 _NUMBERS_AT_ONCE = 2_000_000
+_ROUNDING = 1e-10  # of a result's larger extreme
 
 
 class Effects(NamedTuple):
@@ -21,6 +22,11 @@ class Effects(NamedTuple):
         return Effects(
             np.where(is_other, other.values, self.values), np.where(is_other[..., None], other.axles, self.axles)
         )
+
+    def without_rounding(self) -> "Effects":
+        """A result of one sign is zero with the train off the deck. An axle on a support adds only rounding."""
+        is_rounding = np.abs(self.values) < _ROUNDING * np.abs(self.values).max(axis=0)
+        return Effects(np.where(is_rounding, 0, self.values), np.where(is_rounding[..., None], np.nan, self.axles))
 
 
 class Traffic:
@@ -61,6 +67,7 @@ class Traffic:
                 effects = effects.worse(Effects(values[worst, np.arange(count)], some[worst]))
             if sections is not None:
                 effects = effects.worse(self._at_own_sections(lines, np.nan_to_num(sections)))
+            effects = effects.without_rounding()
         if self._lane:
             total, adverse = (self._influence.lengths @ part for part in (lines, lines.clip(0)))
             effects.values[:] += self._lane * np.array([total - adverse, adverse])

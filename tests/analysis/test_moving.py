@@ -53,7 +53,8 @@ def test_the_governing_position_gives_its_value_in_statics(tmp_path, kind):
     found = solve(tmp_path, mesh, **case, analysis={"moving": {"on": "deck", "axles": axles}}).summary["moving"]
 
     wanted = [("probes", "p", "My", "min"), ("probes", "p", "uz", "min"), ("probes", "pier", "N", "min")]
-    wanted += [("probes", "p", "sxx_max", "max"), ("probes", "p", "T", "max"), ("reactions", "feet", "mx", "max")]
+    twist = "min" if kind == "channel" else "max"  # the channel twists one way only
+    wanted += [("probes", "p", "sxx_max", "max"), ("probes", "p", "T", twist), ("reactions", "feet", "mx", "max")]
     trains = [found[table][place][name][f"{end}_axles"] for table, place, name, end in wanted]
     trains += [start + sign * np.array([0, 1.7, 5]) for start in np.arange(0.5, 18, 2) for sign in (1, -1)]
     loads = [
@@ -71,6 +72,17 @@ def test_the_governing_position_gives_its_value_in_statics(tmp_path, kind):
             {"min": min, "max": max}[end](one[table][place][name] for one in placed), abs=1e-4 * size
         )
     assert found["extremes"]["My"]["max"] >= (1 - 1e-3) * max(one["extremes"]["My"]["max"] for one in placed)
+
+
+@pytest.mark.parametrize("divisions", [1, 2, 3, 7])
+def test_an_effect_that_no_position_causes_names_no_axles(tmp_path, divisions):
+    """A simple span only sags. With an axle on a support, rounding alone would decide whether it hogs."""
+    mesh = members([[0], [3.7], [10]], [(0, 1), (1, 2)], divisions, {"deck": [0, 1]})
+    case = frame() | {"supports": PINS, "probes": {f"at{x}": [x, 0] for x in range(1, 10)}}
+    found = solve(tmp_path, mesh, **case, analysis={"moving": {"on": "deck", "axles": [[0, 1], [1.3, 2]]}})
+    for probe in found.summary["moving"]["probes"].values():
+        assert probe["Mz"].keys() == {"min", "max", "max_axles"} and probe["Mz"]["min"] == 0
+        assert probe["uy"].keys() == {"min", "max", "min_axles"} and probe["uy"]["max"] == 0
 
 
 def test_a_truss_takes_an_axle_by_the_lever_rule_and_writes_its_files(tmp_path):

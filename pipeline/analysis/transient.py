@@ -41,7 +41,7 @@ def analyse(job: Job) -> TransientResult:
     recorder = Recorder(job, motion, excitation, steps, options.frames)
     try:
         before = initial_loading(job, options, excitation.loading(0.0))
-        scheme = _scheme(job, motion, options, *_initial(job, options, before))
+        scheme = _scheme(job, motion, options, before)
         if before and model.is_first_order:
             recorder.first_drawn_to = drawn_by_inflow(model.under(before.cases, options.label), before)
         recorder.modal_damping = scheme.modal_damping
@@ -69,8 +69,13 @@ class _Scheme(NamedTuple):
     modal_damping: tuple[Array, Array] | None = None  # M φ and 2 ζ ω
 
 
-def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) -> _Scheme:
-    stable = None
+def _scheme(job: Job, motion: Motion, options: Transient, before: Loading | None) -> _Scheme:
+    """It starts from what `initial` states, added to the equilibrium under the loads `before`."""
+    stated = [field * job.system.constraints.free for field in initial_fields(job.system, options)]
+    (u, v), stable = stated, None
+    if before:
+        steady = job.on(job.model.under(before.cases, options.label)).system.solve([before]).u[0]
+        u = u + steady * job.system.constraints.free
     if job.model.is_first_order:
         theta = 0.5 if options.theta is None else options.theta
         if theta < 0.5:
@@ -85,7 +90,7 @@ def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) ->
         if options.damping and options.damping.in_every_mode:
             rates = 2 * options.damping.in_every_mode * modes.pulsations
         pushed = job.system.constraints.restrict((modes.mass @ modes.shapes.T).T)
-        _warn_of_lost_start(motion, modes, job, options)
+        _warn_of_lost_start(motion, modes, stated)
         return _Scheme(schemes.superposition(motion, start, modes, rates), modal_damping=(pushed, rates))
     if options.scheme == "wilson":
         theta = options.theta or 1.4
@@ -97,17 +102,9 @@ def _scheme(job: Job, motion: Motion, options: Transient, u: Array, v: Array) ->
     return _Scheme(schemes.newmark(motion, start, *newmark_numbers(options)), newmarks_stable_step(motion, options))
 
 
-def _warn_of_lost_start(motion: Motion, modes: Modes, job: Job, options: Transient) -> None:
-    free = job.system.constraints.free
-    for word, given in zip(("displacement", "velocity"), initial_fields(job.system, options), strict=True):
-        pushed = motion.mass @ (given * free)
-        if (whole := given * free @ pushed) and (held := np.sum((modes.shapes * free @ pushed) ** 2) / whole) < 0.9:
+def _warn_of_lost_start(motion: Motion, modes: Modes, stated: list[Array]) -> None:
+    shapes = modes.shapes * motion.system.constraints.free
+    for word, given in zip(("displacement", "velocity"), stated, strict=True):
+        pushed = motion.mass @ given
+        if (whole := given @ pushed) and (held := np.sum((shapes @ pushed) ** 2) / whole) < 0.9:
             warn(f"the modes hold {held:.0%} of the initial {word}, and the rest is left out. Ask for more `modes`.")
-
-
-def _initial(job: Job, options: Transient, loading: Loading | None) -> tuple[Array, Array]:
-    """The free unknowns' displacement and velocity at t = 0, in equilibrium under `loading`."""
-    (u, v), free = initial_fields(job.system, options), job.system.constraints.free
-    if loading:
-        u = u + job.on(job.model.under(loading.cases, options.label)).system.solve([loading]).u[0]
-    return u * free, v * free

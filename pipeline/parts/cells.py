@@ -270,6 +270,7 @@ class Cells(Domain):
         return self.remembered(place, use, find)
 
     def mass_patches(self, place: Place, key: str) -> list[Patch]:
+        """Where a mass per length of `line`, or per `area`, lies."""
         if not place.has_place and (key, self.mesh.dim, self.space) not in (("area", 2, 3), ("line", 1, 1)):
             raise place.error(f"`{key}` needs a place. Add `on` or `where`.")
         if key == "area":

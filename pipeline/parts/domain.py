@@ -51,10 +51,6 @@ class Domain(ABC):
         """Patches that have normals, and whose weights are areas."""
         raise place.error(f"{use} needs a face, and members have none.")
 
-    def mass_patches(self, place: Place, key: str) -> list[Patch]:
-        """Where a mass per length of `line`, or per `area`, lies."""
-        raise NotImplementedError("members carry what is spread along them by themselves")
-
     def covered(self, places: Sequence[Place], nodes: Array) -> list[Patch]:
         """The facets or edges that the nodes of some supports cover; none if they count as single points."""
         return []

@@ -9,6 +9,7 @@ from pipeline.arrays import Array, Sparse, in_a_row, mask_of
 from pipeline.case.actions import Load, Mass
 from pipeline.errors import coordinates
 from pipeline.fem.patch import Patch
+from pipeline.parts.cells import Cells
 from pipeline.parts.density import Density, nodal_forces, product_of
 from pipeline.parts.domain import Domain
 from pipeline.parts.loading import NEGATIVE, loads_as_mass
@@ -68,6 +69,7 @@ class Masses(Part):
                     yield Density("mass", patch, partial(self._point_mass, mass))
             if self._densities is None:
                 continue
+            assert isinstance(self.domain, Cells)  # members carry what is spread along them by themselves
             for key in mass.given(*self._spread):
                 for patch in self.domain.mass_patches(mass, key):
                     yield Density(key, patch, partial(self._spread_mass, mass, key), [getattr(mass, key)])

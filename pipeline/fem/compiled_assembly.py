@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pipeline.arrays import Array, Sparse
 from pipeline.fem.forms import Term
-from pipeline.linalg.jit import kernel, row_ranges, run_all, unrolled
+from pipeline.linalg.jit import kernel, row_ranges, run_all, uint64, unrolled
 from pipeline.runtime.process import return_freed_memory
 from pipeline.runtime.threads import spread
 
@@ -106,4 +106,4 @@ def _add(total: Array, places: Array, part: Array, block: tuple[int, ...]) -> No
     size = len(block) ** 2
     for at in range(len(places)):
         for entry in range(size):
-            total[np.uint64(places[at] * size + entry)] += part[at * size + entry]
+            total[uint64(places[at] * size + entry)] += part[at * size + entry]

@@ -67,6 +67,8 @@ class BlockMatrix:
             most = 2 * int(lengths.take(down.indices[down.indptr[first] : down.indptr[last]]).sum())
             room = np.empty(most, np.int32), np.empty(most * size), np.zeros(up.shape[1], np.int64), np.empty(size)
             count = kernels.galerkin(*arguments, room, first, last)
+            if count < 0:
+                raise MemoryError
             return room[0][:count], room[1][: count * size]
 
         pieces = run_all(rows_from, list(pairwise(row_ranges(down.indptr))))

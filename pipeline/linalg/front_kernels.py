@@ -7,11 +7,10 @@ with the `offsets` of each front's L and M in its `values`.
 from typing import Any
 
 import numpy as np
-from numba import uint64
 
 from pipeline.arrays import Array
 from pipeline.linalg.front_tree import STRIP
-from pipeline.linalg.jit import kernel, summing_kernel
+from pipeline.linalg.jit import kernel, summing_kernel, uint64
 
 Arrays = tuple[Array, ...]
 

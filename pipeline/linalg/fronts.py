@@ -16,7 +16,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba.extending import get_cython_function_address
+from scipy import LowLevelCallable
+from scipy.linalg import cython_blas, cython_lapack
 
 from pipeline.arrays import Array, Sparse
 from pipeline.linalg import front_kernels
@@ -96,9 +97,15 @@ class Supernodal(Cholesky):
 def _dense_routines(precision: type) -> list[Any]:
     """gemm, potrf and trsm, as C functions. All their arguments are addresses."""
     letter = "s" if precision is np.float32 else "d"
+    routines = (cython_blas, "gemm", 13), (cython_lapack, "potrf", 5), (cython_blas, "trsm", 11)
     return [
-        ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(
-            get_cython_function_address(f"scipy.linalg.cython_{library}", letter + name)
+        ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * count)(
+            _address(LowLevelCallable.from_cython(module, letter + name))
         )
-        for library, name, arguments in (("blas", "gemm", 13), ("lapack", "potrf", 5), ("blas", "trsm", 11))
+        for module, name, count in routines
     ]
+
+
+def _address(routine: LowLevelCallable) -> int:
+    pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return pointer_in(("PyCapsule_GetPointer", ctypes.pythonapi))(routine.function, routine.signature.encode())

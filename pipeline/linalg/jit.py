@@ -1,59 +1,72 @@
-"""What the compiled kernels share. Importing this loads numba, so only large models do."""
+"""Kernels: loops that are compiled on first use, for the types that they are given. Only large models use them."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
-from contextlib import suppress
-from typing import Any, TypeVar
+from threading import Lock
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from pipeline.arrays import Array
-from pipeline.runtime.notices import progress
+from pipeline.linalg.compiled.stored_code import Entry, Kinds, Shelf, is_usable, spread_out
 from pipeline.runtime.threads import pool, thread_count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+uint64: Any = np.uint64  # an index of this type is not tested for being negative
+_loading = Lock()
 
 
-class _Cache(FunctionCache):
-    """numba's own, but for two things: it loads without setting up the compiler, and it tells of compiling."""
+class Kernel:
+    """It runs stored machine code where it can, which spares the import of numba. Elsewhere numba calls it."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with suppress(OSError):
-            if loaded := self._load_overload(sig, target_context):
-                return loaded
-        progress("compiling for this kind of model, which is done only once")
-        return None
+    def __init__(self, function: Callable[..., Any], reorders_sums: bool) -> None:
+        self.function, self.reorders_sums = function, reorders_sums
+        self._shelf, self._entries = Shelf(function), dict[Kinds, Entry | None]()
+
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[int] = []
+        kinds = spread_out(arguments, words)
+        if kinds not in self._entries:
+            with _loading:
+                if kinds not in self._entries:
+                    self._entries[kinds] = self._load(arguments, kinds, 2 + len(words))
+        if entry := self._entries[kinds]:
+            return entry(words)
+        return _compiler().for_python(self.function, self.reorders_sums)(*arguments)
+
+    def _load(self, arguments: tuple[Any, ...], kinds: Kinds, words: int) -> Entry | None:
+        if not is_usable():
+            return None
+        code = self._shelf.read(kinds)
+        if not code and self._shelf.is_writable:
+            code = _compiler().machine_code(self.function, self.reorders_sums, arguments, words)
+            if code:
+                self._shelf.write(kinds, code)
+        return Entry(code, words) if code else None
+
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when one kernel calls another."""
+        return _compiler().for_kernels(self.function, self.reorders_sums)._numba_type_
 
 
-def _compiled(function: Function, *liberties: str, counts_references: bool = False) -> Function:
-    """Compile on first use, and keep the result on disk where there is a place for it."""
-    # Leave to reorder sums would vectorise them with gathers, which is three times slower on 3×3 blocks.
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
-    # A wrapper for callers in C, and counting references to arrays, would make the first run wait longer.
-    options |= {"no_cfunc_wrapper": True, "_nrt": counts_references}
-    compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
-        compiled._cache = _Cache(function)
-    return compiled
+def _compiler() -> Any:
+    from pipeline.linalg.compiled import compiler
+
+    return compiler
 
 
 def kernel(function: Function) -> Function:
-    """It makes no arrays, so its caller gives it room to work in."""
-    return _compiled(function)
+    """It takes arrays, integers, C functions and tuples of those, and may return an integer.
 
-
-def kernel_with_views(function: Function) -> Function:
-    """One that calls `carray`."""
-    return _compiled(function, counts_references=True)
+    It makes no arrays and raises nothing, so its caller gives it room to work in.
+    """
+    return cast(Function, Kernel(function, reorders_sums=False))
 
 
 def summing_kernel(function: Function) -> Function:
     """One whose long sums may be reordered, and so vectorised."""
-    return _compiled(function, "reassoc")
+    return cast(Function, Kernel(function, reorders_sums=True))
 
 
 def unrolled(size: int) -> tuple[int, ...]:

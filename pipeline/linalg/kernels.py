@@ -1,30 +1,8 @@
-"""Compiled loops over matrices stored as rows of k×k blocks. `block` is `unrolled(k)`.
-
-Indices are cast to unsigned so that numba leaves out its test for negative ones.
-"""
-
-from typing import Any
-
-from numba import types, uint64
-from numba.core import cgutils
-from numba.extending import intrinsic
+"""Compiled loops over matrices stored as rows of k×k blocks. `block` is `unrolled(k)`."""
 
 from pipeline.arrays import Array
-from pipeline.linalg.jit import kernel
-
-_WIDEST = 6
-
-
-def _allocate(typing: Any, like: Any) -> tuple[Any, Any]:
-    """Room for one row's sums on the stack, which the compiler can keep in registers."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(like.dtype), size=_WIDEST)
-
-    return types.CPointer(like.dtype)(like), generate
-
-
-_stack: Any = intrinsic(_allocate)
+from pipeline.linalg.compiled.registers import room_for_sums
+from pipeline.linalg.jit import kernel, uint64
 
 
 @kernel
@@ -34,7 +12,7 @@ def multiply(
 ) -> None:  # fmt: skip
     """out = A x on a range of rows. The blocks may be oblong."""
     k, m = len(block), len(width)
-    total = _stack(x)
+    total = room_for_sums(x)
     for row in range(uint64(first), uint64(last)):
         for i in range(k):
             total[i] = 0
@@ -56,7 +34,7 @@ def relax(
 ) -> None:  # fmt: skip
     """One block Gauss-Seidel sweep backwards over some rows, in place."""
     k = len(block)
-    residual = _stack(x)
+    residual = room_for_sums(x)
     for step in range(len(rows)):
         row = uint64(rows[uint64(len(rows) - 1 - step)])
         diagonal_at = row * uint64(k)
@@ -86,7 +64,7 @@ def relax_residual(
 ) -> None:  # fmt: skip
     """One sweep forwards that keeps the residual true as it goes: by symmetry, a row is also a column."""
     k = len(block)
-    change = _stack(x)
+    change = room_for_sums(x)
     for step in range(len(rows)):
         row = uint64(rows[uint64(step)])
         diagonal_at = row * uint64(k)
@@ -190,7 +168,8 @@ def galerkin(
 ) -> int:  # fmt: skip
     """Rows of Pᵀ A P on the free unknowns, for a P (`up`; `down` is Pᵀ) that acts on whole nodes.
 
-    `room` is for their columns and blocks, then a zero for each column, and one block. Returns how many blocks it made.
+    `room` is for their columns and blocks, then a zero for each column, and one block.
+    Returns how many blocks it made, or -1 if the room is too small.
     """
     k = len(block)
     columns_met, sums, slot, part = room
@@ -209,7 +188,7 @@ def galerkin(
                     target, inner = uint64(up[1][uint64(parent)]), up[2][uint64(parent)]
                     if slot[target] <= start:
                         if end == len(columns_met):
-                            raise MemoryError
+                            return -1
                         columns_met[end] = target
                         for entry in range(k * k):
                             sums[end * k * k + entry] = 0
@@ -229,7 +208,7 @@ def transfer(
     """out += P x on the free unknowns, for a P that acts on whole nodes."""
     k = len(block)
     starts, columns, weights = matrix
-    total = _stack(x)
+    total = room_for_sums(x)
     for row in range(first, last):
         for i in range(k):
             total[i] = 0

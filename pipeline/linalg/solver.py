@@ -31,7 +31,7 @@ def factor_bytes(unknowns: int, dim: int) -> float:
 
 
 def load_multigrid() -> None:
-    """Importing numba and starting it takes half a second."""
+    """Its imports, and those that its first kernel brings."""
     from pipeline.linalg.multigrid import BlockMatrix
 
     BlockMatrix(sparse.eye_array(1), 1) @ np.ones(1)

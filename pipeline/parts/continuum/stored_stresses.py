@@ -7,13 +7,13 @@ stored matrix times the displacements, and no stress need be found in the cells.
 from itertools import pairwise
 
 import numpy as np
-from numba import carray, uint64
 
 from pipeline.arrays import Array
 from pipeline.fem.stored_recovery import StoredRecovery
 from pipeline.linalg.blocks import csr_parts
-from pipeline.linalg.jit import kernel_with_views, row_ranges, run_all
-from pipeline.linalg.lanes import LANES, add_scaled, in_lanes, room_for_sums
+from pipeline.linalg.compiled.registers import LANES, add_scaled, room_for_lanes
+from pipeline.linalg.jit import kernel, row_ranges, run_all, uint64
+from pipeline.linalg.lanes import in_lanes
 from pipeline.parts.continuum.elasticity import Elasticity
 
 
@@ -36,12 +36,12 @@ class StoredStresses:
         return stresses
 
 
-@kernel_with_views
+@kernel
 def _recover(
     starts: Array, nodes: Array, slopes: Array, moduli: Array, zones: Array, u: Array, out: Array, first: int, last: int
 ) -> None:
-    """Each row of `sums` has a lane for each state. The first four are ∂u_i/∂x_j, and the last is a stress."""
-    sums = carray(room_for_sums(), (5, LANES))
+    """Each row of `sums` has a lane for each state. The first four are ∂u_i/∂x_j, and the next is a stress."""
+    sums = room_for_lanes()
     for point in range(uint64(first), uint64(last)):
         for row in range(4):
             for lane in range(LANES):

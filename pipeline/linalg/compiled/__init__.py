@@ -1,0 +1,1 @@
+"""How a kernel of `linalg/jit.py` becomes machine code, and how that is kept between runs."""

@@ -26,10 +26,12 @@ def gradient_form(points: Points, tensor: Array, factor: Array | float = 1.0) ->
     count = len(batch.element)
     shape = (len(batch), count, count, components, components)
     if batch.affine and batch.scale is None and np.ndim(factor) == 0:
-        inverse = points.inverse[:, :, 0].reshape(dim * dim, -1)
-        geometry = inverse[:, None] * (inverse * np.abs(points.determinant) * factor)
-        reference = _reference_form(batch.element, points.rule, tensor.tobytes(), tensor.shape)
-        return (geometry.reshape(dim**4, -1).T @ reference).reshape(shape)
+        # On affine cells the tensor is turned to each cell's reference axes, where the integrals are the same for all.
+        inverse = points.inverse[:, :, 0]
+        scaled = inverse * np.abs(points.determinant) * factor
+        turned = np.einsum("krc,ikjl,lsc->crsij", scaled, tensor, inverse, optimize=["einsum_path", (0, 1), (0, 1)])
+        turned = np.ascontiguousarray(turned).reshape(len(batch), dim * dim, -1)
+        return (_slope_products(batch.element, points.rule) @ turned).reshape(shape)
     gradients = np.ascontiguousarray(points.gradient(points.basis).transpose(3, 1, 0, 2))  # cell, axis, N, point
     weighted = gradients * (points.weights * factor).T[:, None, None, :]
     products = weighted[:, :, None] @ gradients[:, None].swapaxes(-1, -2)  # cell, k, l, a, b
@@ -38,12 +40,10 @@ def gradient_form(points: Points, tensor: Array, factor: Array | float = 1.0) ->
 
 
 @cache
-def _reference_form(element: Element, rule: Rule, tensor: bytes, shape: tuple[int, ...]) -> Array:
-    """On affine cells, all element matrices are one product of geometric factors with this."""
+def _slope_products(element: Element, rule: Rule) -> Array:
+    """∫ ∂N_a/∂ξ_r ∂N_b/∂ξ_s on the reference cell, as (ab, rs)."""
     slopes = tabulate(element, rule)[1]
-    pairs = np.einsum("q,rqa,sqb->rsab", rule.weights, slopes, slopes)
-    moduli = np.frombuffer(tensor).reshape(shape)
-    return np.einsum("rsab,ikjl->krlsabij", pairs, moduli).reshape(shape[1] ** 4, -1)
+    return np.einsum("q,rqa,sqb->abrs", rule.weights, slopes, slopes).reshape(len(element) ** 2, -1)
 
 
 def operator_form(operator: Array, moduli: Array, weights: Array) -> Array:

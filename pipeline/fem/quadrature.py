@@ -85,12 +85,19 @@ def _product(first: Rule, second: Rule) -> Rule:
     return Rule(np.c_[first.points[left], second.points[right]], first.weights[left] * second.weights[right])
 
 
+def jacobi(count: int, power: int) -> tuple[Array, Array]:
+    """Points and weights for ∫ f(x) (1 − x)^power dx on [−1, 1], by Golub and Welsch's eigenproblem."""
+    k = np.arange(count)
+    n = 2 * k + power
+    middle, beside = -(power**2) / (n * (n + 2)), 2 * (k * (k + power))[1:] / (n[1:] * np.sqrt(n[1:] ** 2 - 1))
+    points, vectors = np.linalg.eigh(np.diag(middle) + np.diag(beside, -1))
+    return points, 2 ** (power + 1) / (power + 1) * vectors[0] ** 2
+
+
 def _cone(base: Rule, degree: int) -> Rule:
     """The base's rule drawn to an apex at height 1, with Gauss-Jacobi points for the shrinking area."""
-    from scipy.special import roots_jacobi
-
     power = base.points.shape[1]
-    heights, weights = roots_jacobi(degree // 2 + 1, power, 0)
+    heights, weights = jacobi(degree // 2 + 1, power)
     prism = _product(base, Rule((heights[:, None] + 1) / 2, weights / 2 ** (power + 1)))
     height = prism.points[:, -1:]
     return Rule(np.c_[prism.points[:, :-1] * (1 - height), height], prism.weights)

@@ -53,10 +53,33 @@ def von_mises_product(first: Mapping[str, Array], second: Mapping[str, Array]) -
 def principal_values(fields: Fields) -> tuple[Array, Array, Array]:
     """s1 ≥ s2 ≥ s3 of the whole tensor; in a plane model szz is one of them."""
     if "syz" in fields:
-        least, middle, most = np.moveaxis(np.linalg.eigvalsh(as_tensor(stacked(fields, STRESSES))), -1, 0)
-        return most, middle, least
+        return _eigenvalues(np.array([fields[name] for name in STRESSES], dtype=float)[_TENSOR])
     (high, low), across = mohr_circle(*(fields[name] for name in IN_PLANE)), fields["szz"]
     return np.maximum(high, across), np.clip(across, low, high), np.minimum(low, across)
+
+
+def _eigenvalues(tensors: Array) -> tuple[Array, Array, Array]:
+    """Of (3, 3, ...), falling, by Lode's angle. It is several times quicker than `eigvalsh`.
+
+    Three times that angle lies between the deviator and the deviator of its square. It is found from both its sine and
+    its cosine, since the cosine alone loses half the digits where two values meet.
+    """
+
+    def dot(first: Array, second: Array) -> Array:
+        return np.einsum("ij...,ij...->...", first, second)
+
+    mean, diagonal = np.trace(tensors) / 3, np.diag_indices(3)
+    deviator = tensors.copy()
+    deviator[diagonal] -= mean
+    size = np.sqrt(dot(deviator, deviator))
+    deviator /= np.where(size, size, 1)
+    square = np.einsum("ik...,kj...->ij...", deviator, deviator)
+    square[diagonal] -= 1 / 3
+    along = dot(square, deviator)
+    square -= along * deviator
+    angle = np.arctan2(np.sqrt(dot(square, square)), along) / 3
+    most, middle, least = (mean + (2 / 3) ** 0.5 * size * np.cos(angle + k * 2 * np.pi / 3) for k in (0, -1, 1))
+    return most, np.clip(middle, least, most), least
 
 
 def invariants(fields: Fields) -> Fields:

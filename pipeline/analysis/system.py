@@ -36,10 +36,11 @@ class System:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        is_large = model.hints and model.size >= MULTIGRID_FROM[model.hints.dim]
-        if is_large and model.case.solver.method in ("auto", "multigrid") and not self._reuses_stiffness:
+        may_iterate = model.case.solver.method in ("auto", "multigrid")
+        if may_iterate and model.hints and model.size >= MULTIGRID_FROM[model.hints.dim] and not self._reuses_stiffness:
             with meanwhile(model.bodies[0].prepare):
                 load_multigrid()
+                model.hints.corners()
         self.constraints = model.supports.constraints
         self._masses: dict[str, Sparse] = {}
         self._is_stable = False

@@ -11,7 +11,7 @@ from pipeline.arrays import Array, Sparse, runs
 from pipeline.fem.forms import Term
 from pipeline.runtime.threads import spread
 
-_COMPILED_FROM = 4_000_000  # entries; below this, loading the compiled kernels costs more than they save
+_COMPILED_FROM = 1_000_000  # entries; below this, loading the compiled kernels costs more than they save
 
 
 def assemble_matrix(terms: Sequence[Term], nodes: int, components: int) -> Sparse:

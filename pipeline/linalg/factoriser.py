@@ -14,7 +14,7 @@ from pipeline.linalg.ordering import Corners, Dissection, dissection, in_blocks
 if TYPE_CHECKING:
     from pipeline.linalg.front_tree import FrontTree
 
-# Unknowns from which the compiled kernels save more than it costs to load them, by the dimension of the space.
+# Unknowns from which the compiled kernels save enough to be worth the first wait for them, by the space's dimension.
 FRONTS_FROM = {2: 100_000, 3: 30_000}
 
 

@@ -72,10 +72,10 @@ def test_stored_code_does_what_python_and_numba_do_on_any_layout(fresh):
 
 def test_the_lanes_instructions_do_what_their_plain_meanings_say(fresh):
     weigh, random = fresh().weigh, np.random.default_rng(0)
-    weights, rows, (compiled, plain) = random.normal(size=5), random.normal(size=(5, 8)), np.empty((2, 8))
-    weigh(weights, rows, compiled)
-    weigh.function(weights, rows, plain)
-    assert compiled == approx(weights @ rows) and plain == approx(weights @ rows)
+    weights, rows, found = random.normal(size=5), random.normal(size=(5, 8)), np.empty((3, 8))
+    for call, out in zip((weigh, weigh.function, compiler.for_python(weigh.function, False)), found, strict=True):
+        call(weights, rows, out)
+        assert out == approx(weights @ rows)
 
 
 def test_a_second_process_needs_no_numba(fresh, tmp_path):

@@ -13,10 +13,18 @@ from pipeline.fem.library import CELLS
 from pipeline.fem.recovery import Recovery
 from pipeline.linalg import factoriser
 from pipeline.linalg.blocks import BlockMatrix
+from pipeline.linalg.compiled import compiler, stored_code
 from pipeline.linalg.lanes import products
 from pipeline.linalg.old_factor import OldFactor
 from pipeline.parts.continuum import inelastic, operators
 from pipeline.parts.shells.strains import Layer, strain_operator, strains_of
+
+
+@pytest.fixture(autouse=True)
+def every_kernel_is_stored(monkeypatch):
+    """One that numba had to call would bring its import back into every large run."""
+    if stored_code.is_usable():
+        monkeypatch.delattr(compiler, "for_python")
 
 
 def bent(folder, **more):

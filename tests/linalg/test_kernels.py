@@ -40,6 +40,10 @@ def weigh(weights, rows, out):
         out[lane] = sums[1, lane]
 
 @kernel
+def halved(value):
+    return value / 2
+
+@kernel
 def unpack(values):
     first, second = values
     return first + second
@@ -100,6 +104,7 @@ def test_code_that_is_stale_or_damaged_is_compiled_again(fresh, tmp_path):
 def test_numba_calls_what_cannot_be_stored(fresh, tmp_path):
     doubled = fresh().doubled
     assert doubled(np.int32(-4)) == -8  # not a whole word
+    assert fresh().halved(3) == 1.5  # nor is this answer
     assert not list(tmp_path.glob("__pycache__/*.kernel"))
     (tmp_path / "__pycache__").rename(tmp_path / "elsewhere")
     (tmp_path / "__pycache__").symlink_to(tmp_path / "nowhere")

@@ -38,7 +38,7 @@ def for_kernels(function: Callable[..., Any], reorders_sums: bool) -> Any:
 def machine_code(
     function: Callable[..., Any], reorders_sums: bool, arguments: tuple[Any, ...], words: int
 ) -> Code | None:
-    """None unless it takes so many `words` and needs nothing of numba."""
+    """None unless it takes so many `words`, returns an integer or nothing, and needs nothing of numba."""
     progress(_NOTICE)
     dispatcher, signature = for_kernels(function, reorders_sums), tuple(map(numba.typeof, arguments))
     dispatcher.compile(signature)
@@ -46,8 +46,10 @@ def machine_code(
     name, module = compiled.fndesc.mangled_name, binding.parse_assembly(compiled.library.get_llvm_str())
     parameters = [str(parameter.type) for parameter in module.get_function(name).arguments]
     takes_words = len(parameters) == words and all(kind in ("i64", "ptr") or "*" in kind for kind in parameters)
-    stands_alone = all(other.name.startswith("llvm.") for other in module.functions if other.is_declaration)
-    if not takes_words or not stands_alone or compiled.library.has_dynamic_globals:
+    returns_a_word = compiled.signature.return_type in (types.int64, types.boolean, types.none)
+    needed = [symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration]
+    stands_alone = all(name.startswith("llvm.") for name in needed) and not compiled.library.has_dynamic_globals
+    if not (takes_words and returns_a_word and stands_alone):
         return None
     return name, compiled.library.serialize_using_object_code()[2][0]
 
